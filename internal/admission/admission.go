@@ -1,0 +1,95 @@
+// Package admission decides whether one more viewer fits. It is pure, so the
+// daemon and the simulator can run the same code.
+package admission
+
+import "iter"
+
+// Resource is something that viewers can exhaust.
+type Resource string
+
+// The resources, named as in logs and metrics.
+const (
+	CPU             Resource = "cpu"
+	Bandwidth       Resource = "bandwidth"
+	OriginBandwidth Resource = "origin_bandwidth"
+)
+
+// Load is an amount of each resource.
+type Load struct {
+	CPU             float64 // cores
+	Bandwidth       float64 // bits a second towards viewers
+	OriginBandwidth float64 // bits a second from the origin
+}
+
+// Work is a stream of blocks that must be made at playing speed. Viewers whose
+// next missing block is the same share the work, so it is charged once.
+type Work struct {
+	Title   uint64
+	Version int
+	Block   int64   // identifies the first missing block
+	Rate    float64 // of the resource; zero if nothing is missing
+}
+
+// Need is what one viewer uses from its position to the end of the title.
+type Need struct {
+	Bandwidth float64
+	Transcode Work
+	Fetch     Work
+}
+
+// Check returns the resource that newcomer would take past its limit, and
+// false; or true if it fits. A zero limit is no limit. A newcomer is never
+// refused for a resource of which it takes nothing more.
+func Check(limit Load, admitted iter.Seq[Need], newcomer Need) (Resource, bool) {
+	t := tallyOf(admitted)
+	before := t.Load
+	t.add(newcomer)
+	exceeds := func(after, before, limit float64) bool {
+		return limit > 0 && after > before && after > limit
+	}
+	switch {
+	case exceeds(t.Bandwidth, before.Bandwidth, limit.Bandwidth):
+		return Bandwidth, false
+	case exceeds(t.OriginBandwidth, before.OriginBandwidth, limit.OriginBandwidth):
+		return OriginBandwidth, false
+	case exceeds(t.CPU, before.CPU, limit.CPU):
+		return CPU, false
+	}
+	return "", true
+}
+
+// Sum returns what the viewers use together.
+func Sum(admitted iter.Seq[Need]) Load { return tallyOf(admitted).Load }
+
+type tally struct {
+	Load
+	transcodes, fetches shared
+}
+
+func tallyOf(needs iter.Seq[Need]) tally {
+	t := tally{transcodes: shared{}, fetches: shared{}}
+	for n := range needs {
+		t.add(n)
+	}
+	return t
+}
+
+func (t *tally) add(n Need) {
+	t.Bandwidth += n.Bandwidth
+	t.CPU += t.transcodes.add(n.Transcode)
+	t.OriginBandwidth += t.fetches.add(n.Fetch)
+}
+
+// shared holds the highest rate asked of each piece of work.
+type shared map[Work]float64
+
+// add returns how much w raises the total.
+func (s shared) add(w Work) float64 {
+	rate := w.Rate
+	w.Rate = 0
+	more := max(0, rate-s[w])
+	if more > 0 {
+		s[w] = rate
+	}
+	return more
+}
