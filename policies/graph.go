@@ -1,0 +1,58 @@
+package policies
+
+import (
+	"math"
+	"time"
+)
+
+// Graph is one title's object relation graph. The caller owns it, passes the
+// same pointer each time, and may update its numbers in place between calls.
+// Its slices have an element per version.
+type Graph struct {
+	// Duration is the title's playing time.
+	Duration time.Duration
+	// Rate is bytes per second of playing time.
+	Rate []float64
+	// Fetch is fetch time ÷ playing time; +Inf where the origin lacks the version.
+	Fetch []float64
+	// Transcode[from][to] is transcoding time ÷ playing time; +Inf where impossible.
+	Transcode [][]float64
+}
+
+func (g *Graph) versions() int8 { return int8(min(len(g.Rate), maxVersions)) }
+
+// path is a chain of transcodes.
+type path struct {
+	cost    float64 // +Inf if there is none
+	encodes int
+}
+
+func (p path) exists() bool { return !math.IsInf(p.cost, 1) }
+
+// shortest returns the cheapest path of at most limit encodes. Edges lead only
+// to higher versions, so each round can relax them in place from the far end.
+func (g *Graph) shortest(from, to int8, limit int) path {
+	switch {
+	case from == to:
+		return path{}
+	case from > to || limit < 1:
+		return path{cost: math.Inf(1)}
+	case limit == 1 || to == from+1:
+		return path{g.Transcode[from][to], 1}
+	}
+	var best [maxVersions]path
+	for v := from + 1; v <= to; v++ {
+		best[v] = path{g.Transcode[from][v], 1}
+	}
+	for improved := true; improved && limit > 1; limit-- {
+		improved = false
+		for v := to; v > from; v-- {
+			for via := from + 1; via < v; via++ {
+				if cost := best[via].cost + g.Transcode[via][v]; cost < best[v].cost {
+					best[v], improved = path{cost, best[via].encodes + 1}, true
+				}
+			}
+		}
+	}
+	return best[to]
+}

@@ -1,0 +1,68 @@
+package policies
+
+import "math"
+
+// Copy is a cached copy of one block.
+type Copy struct {
+	Version int8
+	// Generation counts the lossy encodes between the copy and the origin.
+	Generation int
+}
+
+// Route says to take version From, from the origin or the cache, and to
+// transcode it if it is not the wanted version.
+type Route struct {
+	From   int8
+	Origin bool
+}
+
+// Route chooses the source of one block of k, given that block's cached copies,
+// best first. An exact copy always wins; next comes the cached version with the
+// cheapest path that respects MaxGenerations; last, the origin. It has no side
+// effects.
+func (c *Cache) Route(k Key, g *Graph, held []Copy) Route {
+	for _, h := range held {
+		if h.Version == k.Version {
+			return Route{From: h.Version}
+		}
+	}
+	return c.policy.route(k, g, held)
+}
+
+// router finds sources by shortest path, which is the RESP paper's MASP.
+type router struct {
+	maxGenerations int // of any copy
+	maxEncodes     int // on one path from a cached copy
+}
+
+// route is the choice that most policies make.
+func (r *router) route(k Key, g *Graph, held []Copy) Route {
+	best, cheapest := Route{}, math.Inf(1)
+	for _, h := range held {
+		if p := r.fromCopy(g, h, k.Version); p.cost < cheapest {
+			best, cheapest = Route{From: h.Version}, p.cost
+		}
+	}
+	if math.IsInf(cheapest, 1) {
+		best, _ = r.fromOrigin(g, k.Version)
+	}
+	return best
+}
+
+func (r *router) fromCopy(g *Graph, from Copy, to int8) path {
+	return g.shortest(from.Version, to, min(r.maxEncodes, r.maxGenerations-from.Generation))
+}
+
+// fromOrigin returns the cheapest route from the origin, and its cost.
+func (r *router) fromOrigin(g *Graph, to int8) (Route, float64) {
+	best, cheapest := Route{Origin: true}, math.Inf(1)
+	for from := to; from >= 0; from-- {
+		if g.Fetch[from] >= cheapest {
+			continue
+		}
+		if cost := g.Fetch[from] + g.shortest(from, to, r.maxGenerations).cost; cost < cheapest {
+			best.From, cheapest = from, cost
+		}
+	}
+	return best, cheapest
+}
