@@ -1,0 +1,85 @@
+// Package configs holds the daemon's settings: their schema, defaults and
+// validation. The file transcache.yaml in this folder explains each key.
+package configs
+
+import "time"
+
+// Config is every setting of the daemon. Start from [Default] or [Load].
+type Config struct {
+	// Origin is a folder, or an rtsp:// or rtsps:// URL. It may hold a password.
+	Origin string `yaml:"origin"`
+	// OriginTimeout is how long the origin may take to answer.
+	OriginTimeout time.Duration `yaml:"origin_timeout"`
+	// Revalidate is the age past which a title is checked against the origin
+	// when a viewer opens it. Zero checks each time.
+	Revalidate time.Duration `yaml:"revalidate"`
+
+	// RTSP is the host:port on which viewers connect. Port 0 picks a free one.
+	RTSP string `yaml:"rtsp"`
+	// RTPPort is the even UDP port for RTP, with RTCP on the next.
+	// Zero picks a free pair.
+	RTPPort int `yaml:"rtp_port"`
+	// HTTP is the host:port of the HTTP server. Port 0 picks a free one.
+	HTTP string `yaml:"http"`
+
+	// CacheDir is the cache's folder. Empty stands for "transcache" in the
+	// user's cache folder.
+	CacheDir string `yaml:"cache_dir"`
+	// CacheSize bounds the cache on disk. Zero caches nothing there.
+	CacheSize Size `yaml:"cache_size"`
+	// MemoryCacheSize bounds the hot blocks kept in memory.
+	MemoryCacheSize Size `yaml:"memory_cache_size"`
+	// Policy names what decides which blocks stay.
+	Policy string `yaml:"policy"`
+	// MaxGenerations bounds the lossy encodes between a block and the origin.
+	MaxGenerations int `yaml:"max_generations"`
+
+	// MaxCPU is the cores that transcoding may use. Zero is all of them.
+	MaxCPU float64 `yaml:"max_cpu"`
+	// MaxBandwidth bounds the rate to all viewers together. Zero is no limit.
+	MaxBandwidth Bitrate `yaml:"max_bandwidth"`
+	// MaxOriginBandwidth bounds the rate from the origin. Zero is no limit.
+	MaxOriginBandwidth Bitrate `yaml:"max_origin_bandwidth"`
+
+	// Burst is the media sent at once to fill a player.
+	Burst time.Duration `yaml:"burst"`
+	// ReadAhead is the media prepared beyond what was sent.
+	ReadAhead time.Duration `yaml:"read_ahead"`
+
+	// Ladder lists the transcoded versions, best first.
+	Ladder []Step `yaml:"ladder"`
+	// Classes are tried in order, and the first that matches a viewer wins.
+	Classes []Class `yaml:"classes"`
+	// DefaultClass names the class of a viewer that matches none.
+	DefaultClass string `yaml:"default_class"`
+
+	Limits Limits `yaml:"limits"`
+
+	// LogLevel is debug, info, warn or error.
+	LogLevel string `yaml:"log_level"`
+	// AccessLog names a CSV file that gets a row per block served.
+	// Empty writes none.
+	AccessLog string `yaml:"access_log"`
+}
+
+// Default returns the settings of a daemon with no config file. Only Origin
+// remains to be set.
+func Default() Config {
+	return Config{
+		OriginTimeout:   10 * time.Second,
+		Revalidate:      10 * time.Second,
+		RTSP:            "127.0.0.1:8554",
+		HTTP:            "127.0.0.1:8080",
+		CacheSize:       10 * gibibyte,
+		MemoryCacheSize: 256 * mebibyte,
+		Policy:          "tec-2",
+		MaxGenerations:  2,
+		Burst:           2 * time.Second,
+		ReadAhead:       4 * time.Second,
+		Ladder:          defaultLadder(),
+		Classes:         defaultClasses(),
+		DefaultClass:    "tv",
+		Limits:          defaultLimits(),
+		LogLevel:        "info",
+	}
+}

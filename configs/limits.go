@@ -1,0 +1,54 @@
+package configs
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/transcache/transcache/configs/internal/setting"
+)
+
+// Limits bounds what one title or one viewer can ask of the daemon.
+type Limits struct {
+	// PictureWidth and PictureHeight bound a source's picture, in pixels.
+	PictureWidth  int           `yaml:"picture_width"`
+	PictureHeight int           `yaml:"picture_height"`
+	TitleDuration time.Duration `yaml:"title_duration"`
+	BlockSize     Size          `yaml:"block_size"`
+	// RequestSize bounds one RTSP request.
+	RequestSize Size `yaml:"request_size"`
+	Connections int  `yaml:"connections"`
+	// FirstRequest is how long a new connection may take to send a request.
+	FirstRequest time.Duration `yaml:"first_request"`
+	// Silence is how long a playing viewer may neither read nor send anything.
+	Silence time.Duration `yaml:"silence"`
+	// Pause is how long a paused viewer may send nothing.
+	Pause time.Duration `yaml:"pause"`
+}
+
+func defaultLimits() Limits {
+	return Limits{
+		PictureWidth:  8192,
+		PictureHeight: 4320,
+		TitleDuration: 24 * time.Hour,
+		BlockSize:     256 * mebibyte,
+		RequestSize:   64 * kibibyte,
+		Connections:   10000,
+		FirstRequest:  10 * time.Second,
+		Silence:       time.Minute,
+		Pause:         time.Hour,
+	}
+}
+
+func (l Limits) check() error {
+	return cmp.Or(
+		setting.Between("limits.picture_width", l.PictureWidth, 16, 1<<16),
+		setting.Between("limits.picture_height", l.PictureHeight, 16, 1<<16),
+		setting.AtLeast("limits.title_duration", l.TitleDuration, time.Second),
+		setting.AtLeast("limits.block_size", l.BlockSize, kibibyte),
+		setting.AtLeast("limits.request_size", l.RequestSize, kibibyte),
+		setting.AtLeast("limits.connections", l.Connections, 1),
+		setting.AtLeast("limits.first_request", l.FirstRequest, time.Millisecond),
+		setting.AtLeast("limits.silence", l.Silence, time.Millisecond),
+		setting.AtLeast("limits.pause", l.Pause, time.Millisecond),
+	)
+}

@@ -1,0 +1,49 @@
+package configs
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/transcache/transcache/configs/internal/setting"
+	"github.com/transcache/transcache/configs/internal/yamlfile"
+	"github.com/transcache/transcache/policies"
+)
+
+// normalise turns what a file may say loosely into the one form that the
+// daemon knows. It leaves unknown names for check to report.
+func (c *Config) normalise(lines yamlfile.Lines) error {
+	for i := range c.Ladder {
+		if !lines.Has(stepKey(i) + ".max_fps") {
+			c.Ladder[i].MaxFPS = maxFPS
+		}
+	}
+	// check refuses a longer ladder, and need not wait for it to be searched.
+	versions := c.versionNames()[:1+min(len(c.Ladder), maxSteps)]
+	for i, class := range c.Classes {
+		c.Classes[i].Version, _ = setting.Match(class.Version, versions)
+	}
+	c.DefaultClass, _ = setting.Match(c.DefaultClass, c.classNames())
+	c.Policy, _ = setting.Match(c.Policy, policies.Names())
+	c.LogLevel, _ = setting.Match(c.LogLevel, logLevels())
+	return cmp.Or(
+		expandHome("origin", &c.Origin),
+		expandHome("cache_dir", &c.CacheDir),
+		expandHome("access_log", &c.AccessLog),
+	)
+}
+
+// expandHome does for a path in a file what the shell does for one in a flag.
+func expandHome(key string, path *string) error {
+	rest, ok := strings.CutPrefix(*path, "~/")
+	if !ok {
+		return nil
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return setting.Errorf(key, `cannot expand "~": %v; write the full path`, err)
+	}
+	*path = filepath.Join(home, rest)
+	return nil
+}

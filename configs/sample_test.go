@@ -1,0 +1,44 @@
+package configs_test
+
+import (
+	"os"
+	"reflect"
+	"regexp"
+	"testing"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/policies"
+)
+
+func sample(t testing.TB) string {
+	t.Helper()
+	text, err := os.ReadFile("transcache.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestSampleEqualsTheDefaults(t *testing.T) {
+	wantConfig(t, sample(t), configs.Default())
+}
+
+func TestSampleSetsEveryKey(t *testing.T) {
+	text := sample(t)
+	for _, section := range []any{configs.Config{}, configs.Step{}, configs.Class{}, configs.Limits{}} {
+		for field := range reflect.TypeOf(section).Fields() {
+			if key := field.Tag.Get("yaml"); !regexp.MustCompile(`(?m)^[ -]*` + key + `:`).MatchString(text) {
+				t.Errorf("transcache.yaml lacks the key %q of %T.%s", key, section, field.Name)
+			}
+		}
+	}
+}
+
+func TestSampleNamesEveryPolicy(t *testing.T) {
+	text := sample(t)
+	for _, name := range policies.Names() {
+		if !regexp.MustCompile(`#.* ` + name + `\b`).MatchString(text) {
+			t.Errorf("transcache.yaml does not mention the policy %q", name)
+		}
+	}
+}

@@ -1,0 +1,124 @@
+# Every setting of transcache, at its default. Keep the keys that you change:
+#
+#   transcache serve --config transcache.yaml
+#
+# Sizes are written 10GiB or 1.5GB, rates 600kbit or 5Mbps, durations 10s or 1h30m.
+
+# The video library: a folder, or a server such as rtsp://user:password@host/path.
+# Required, here or as --origin.
+origin: ''
+# How long the origin may take to answer.
+origin_timeout: 10s
+# A title older than this is checked against the origin when a viewer opens it.
+# 0 checks each time.
+revalidate: 10s
+
+# Where viewers connect. Write 0.0.0.0:8554 to serve other machines.
+# Port 0 picks a free port.
+rtsp: 127.0.0.1:8554
+# The even UDP port for RTP; RTCP takes the next. 0 picks a free pair.
+rtp_port: 0
+# Where /healthz and /metrics are served. Port 0 picks a free port.
+http: 127.0.0.1:8080
+
+# The cache's folder. Empty is "transcache" in your cache folder, such as ~/.cache.
+cache_dir: ''
+# The most that the cache keeps on disk. 0 keeps nothing there.
+cache_size: 10GiB
+# The most that it keeps in memory, for the blocks in demand.
+memory_cache_size: 256MiB
+# What decides which blocks stay: lru, tec-11, tec-12, tec-2 or cort.
+policy: tec-2
+# The most lossy encodes between a block and the origin, from 1 to 3. With 1,
+# every step is made from the source; more saves CPU and costs some quality.
+max_generations: 2
+
+# A new viewer who would exceed one of these three is refused.
+# Cores for transcoding, such as 1.5. 0 is all of them.
+max_cpu: 0
+# The rate to all viewers together, such as 100Mbit. 0 is no limit.
+max_bandwidth: 0
+# The rate from the origin. 0 is no limit.
+max_origin_bandwidth: 0
+
+# Media sent at once to fill a player; the rest follows in real time.
+burst: 2s
+# Media prepared beyond what was sent. At least 1s.
+read_ahead: 4s
+
+# The transcoded versions, best first: at most 12 steps, with no figure above
+# that of the step before. Figures are ceilings; a picture is never enlarged.
+# A ladder replaces this one whole, so set classes too if you drop a name.
+ladder:
+  - name: 720p # as in rtsp://host:8554/720p/title
+    short_side: 720 # pixels, an even number
+    video_bitrate: 2000kbit
+    audio_bitrate: 128kbit
+    max_fps: 30 # from 1 to 30, and 30 if left out
+  - name: 480p
+    short_side: 480
+    video_bitrate: 1000kbit
+    audio_bitrate: 96kbit
+  - name: 360p
+    short_side: 360
+    video_bitrate: 600kbit
+    audio_bitrate: 64kbit
+  - name: 240p
+    short_side: 240
+    video_bitrate: 300kbit
+    audio_bitrate: 48kbit
+
+# The version (source or a step) for a viewer whose URL names none. The first
+# class with any matching user agent or network wins. User agents are Go regular
+# expressions that ignore letter case; keep them in single quotes.
+# A list replaces this one whole.
+classes:
+  - name: lowlink
+    version: 240p
+    networks: [] # such as [10.8.0.0/16, 192.168.1.20]
+  - name: tv
+    version: source
+    user_agents:
+      - '\bTV\b|(Smart|Hbb|Apple|Google|Android)TV'
+      - 'BRAVIA|CrKey|Roku|Web0S|; AFT|Xbox|PlayStation'
+  - name: phone
+    version: 360p
+    user_agents:
+      - 'iPhone|iPod|Android.*Mobile'
+      - 'stagefright|ExoPlayer|AndroidXMedia3'
+  - name: tablet
+    version: 480p
+    user_agents:
+      - 'iPad|^Mozilla/.*Android'
+  - name: laptop
+    version: 720p
+    user_agents:
+      - '^Mozilla/.*(Windows NT|Macintosh|X11)'
+# The class of a viewer that matches none, as ffplay, VLC, GStreamer and mpv do.
+default_class: tv
+
+# What goes past a limit is refused or dropped.
+limits:
+  # The largest picture of a source, in pixels.
+  picture_width: 8192
+  picture_height: 4320
+  # The longest title.
+  title_duration: 24h
+  # The largest block: about a second of video, or more if keyframes are rarer.
+  block_size: 256MiB
+  # The largest RTSP request.
+  request_size: 64KiB
+  # The most connections open at once.
+  connections: 10000
+  # How long a new connection may take to send its first request.
+  first_request: 10s
+  # How long a playing viewer may neither read nor send anything.
+  silence: 60s
+  # How long a paused viewer may send nothing.
+  pause: 1h
+
+# debug, info, warn or error.
+log_level: info
+# A CSV file that gets a row per block served, for "transcache sim --trace".
+# Empty writes none.
+access_log: ''
