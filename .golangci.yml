@@ -1,0 +1,51 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errname
+    - errorlint
+    - gocheckcompilerdirectives
+    - gochecknoinits
+    - gocritic
+    - intrange
+    - modernize
+    - nilnesserr
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - usetesting
+    - wastedassign
+  settings:
+    depguard:
+      rules:
+        gortsplib:
+          files: [$all, "!$test", "!**/rtsp/**", "!**/e2e/**"]
+          deny:
+            - pkg: github.com/bluenviron/gortsplib
+              desc: only rtsp/ and tests speak RTSP
+        media:
+          files: ["${config-path}/media/**", "!$test"]
+          deny:
+            - pkg: github.com/transcache/transcache
+              desc: media imports nothing of ours
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+  exclusions:
+    presets:
+      - std-error-handling
+
+formatters:
+  enable:
+    - gofumpt
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

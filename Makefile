@@ -1,0 +1,49 @@
+# Each target first installs what it lacks.
+#
+#   make run [ORIGIN=folder|rtsp://…] [ARGS='--cache-size 1GiB']
+#   make build | test | lint | bench | clean
+
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
+
+INSTALL := scripts/install-packages.sh
+WITH_GO := scripts/with-go.sh
+GO := $(WITH_GO) go
+
+# ORIGIN travels unexpanded in the environment, so any character may be in it.
+override ORIGIN := $(value ORIGIN)
+export ORIGIN
+
+# The end-to-end tests play in real time, and apt runs one at a time.
+.NOTPARALLEL:
+.PHONY: build run test lint bench clean
+
+build:
+	@$(INSTALL) build
+	$(GO) build -o bin/transcache ./cmd/transcache
+
+run: build
+	@exec scripts/run.sh $(ARGS)
+
+test:
+	@$(INSTALL) build test
+	$(GO) test -race $$($(GO) list -e ./... | grep -Ev '/e2e(/|$$)')
+	$(GO) test -count=1 ./e2e/...
+
+lint: $(GOLANGCI)
+	@$(INSTALL) build lint
+	$(GO) build ./...
+	$(GO) vet ./...
+	$(WITH_GO) $(GOLANGCI) run
+	shellcheck --external-sources scripts/*.sh .ci/run
+	scripts/lint-python.sh
+
+bench:
+	@$(INSTALL) build test
+	$(GO) test -run '^$$' -bench . ./e2e/...
+
+clean:
+	rm -rf bin .demo .tools
+
+$(GOLANGCI):
+	CGO_ENABLED=0 GOBIN="$$PWD/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Installs the missing system packages of each group named: build, demo, test, lint.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/apt.sh
+
+packages=()
+for group; do
+	case $group in
+	build) packages+=(
+		ca-certificates gcc libc6-dev pkg-config libx264-dev
+		libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libswresample-dev
+	) ;;
+	demo) packages+=(ffmpeg fonts-dejavu-core) ;;
+	test) packages+=(
+		ffmpeg fonts-dejavu-core python3-gi gir1.2-gst-rtsp-server-1.0 gstreamer1.0-tools
+		gstreamer1.0-plugins-{base,good,bad} gstreamer1.0-libav
+	) ;;
+	lint) packages+=(shellcheck pyflakes3 mypy) ;;
+	*) fail "Unknown group \"$group\"; choose from build, demo, test and lint." ;;
+	esac
+done
+
+if has_apt; then
+	apt_install "${packages[@]}"
+else
+	echo "There is no apt-get here. If the next step fails, install this system's equivalents of: ${packages[*]}" >&2
+fi
