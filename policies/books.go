@@ -11,11 +11,20 @@ type books struct {
 	now            time.Duration // of the latest call
 }
 
+// memory is how many records a policy may keep of segments, cached or not.
+func (b *books) memory(perSegment int) int {
+	const least = 1 << 16
+	return max(least, perSegment*b.segments)
+}
+
 func (b *books) family(k Key) family { return b.families[k.place()] }
 
-func (b *books) link(e *entry) {
-	b.families[e.key.place()] = b.family(e.key).with(e)
+// link returns e's family, which it has joined.
+func (b *books) link(e *entry) family {
 	b.segments++
+	f := b.family(e.key).with(e)
+	b.families[e.key.place()] = f
+	return f
 }
 
 // unlink returns what is left of e's family.

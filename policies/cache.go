@@ -59,7 +59,7 @@ func (c *Cache) Used() int64 { return c.used }
 func (c *Cache) Request(now time.Duration, k Key, g *Graph, r Route) {
 	c.now = now
 	f := c.family(k)
-	v := visit{key: k, graph: g, family: f, exact: f.find(k.Version)}
+	v := visit{key: k, graph: g, route: r, family: f, exact: f.find(k.Version)}
 	if r.From != k.Version {
 		v.source = f.find(r.From)
 	}
@@ -71,17 +71,15 @@ func (c *Cache) Request(now time.Duration, k Key, g *Graph, r Route) {
 // Forget notes that bytes of a segment were lost or purged. At zero the segment
 // is gone. An unknown key is ignored.
 func (c *Cache) Forget(k Key, bytes int64) {
-	f := c.family(k)
-	e := f.find(k.Version)
+	e := c.family(k).find(k.Version)
 	switch {
 	case e == nil || bytes < 0:
-		return
 	case bytes < e.bytes:
 		e.bytes -= bytes
 		c.used -= bytes
+		c.policy.resized(e)
 	default:
 		c.withdraw(e)
-		f = c.unlink(e)
+		c.policy.regrouped(c.unlink(e))
 	}
-	c.policy.changed(f)
 }

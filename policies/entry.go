@@ -1,8 +1,8 @@
 package policies
 
-import "time"
+import "math"
 
-// entry is the record of one cached segment. The fields from prev on belong to
+// entry is the record of one cached segment. The fields from hits on belong to
 // the policy, except that a parked entry lends prev and next to the cache.
 type entry struct {
 	key     Key
@@ -13,11 +13,17 @@ type entry struct {
 	generation int8
 	parked     bool
 
-	prev, next *entry
+	hits       uint16
 	slot       int32 // in a heap, from 1; 0 if in none
-	hits       uint32
+	prev, next *entry
 	value      float64
-	used       time.Duration
+	used       int64 // when, by the policy's clock
+}
+
+func (e *entry) hit() {
+	if e.hits < math.MaxUint16 {
+		e.hits++
+	}
 }
 
 func (e *entry) copy() Copy { return Copy{e.key.Version, int(e.generation)} }

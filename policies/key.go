@@ -21,6 +21,14 @@ type place struct {
 
 func (k Key) place() place { return place{k.Title, int64(k.Segment)} }
 
+// hash is fixed, not seeded, so that simulations repeat exactly.
+func (k Key) hash() uint64 {
+	const golden = 0x9e3779b97f4a7c15
+	h := (k.Title ^ k.Title>>32) * golden
+	h = (h ^ h>>29 + uint64(k.Segment)*maxVersions + uint64(k.Version)) * golden
+	return (h ^ h>>32) * golden
+}
+
 func (k Key) withVersion(v int8) Key {
 	k.Version = v
 	return k

@@ -9,4 +9,4 @@ func newLRU(b *books) policy {
 	return &lru{newRecency(b)}
 }
 
-func (p *lru) requested(v visit) { p.refresh(v.exact) }
+func (p *lru) requested(v visit) { p.renew(v.exact) }

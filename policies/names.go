@@ -16,6 +16,7 @@ func kinds() []kind {
 		{"tec-11", newTeC11},
 		{"tec-12", newTeC12},
 		{"tec-2", newTeC2},
+		{"cort", newCORT},
 	}
 }
 

@@ -77,10 +77,12 @@ func (c *Cache) store(o Offer, replaces versions, force bool) (keep bool, evict 
 	c.used += o.Bytes
 	e.generation = max(e.generation, int8(min(o.Generation, math.MaxInt8)))
 	if fresh {
-		c.link(e)
+		f = c.link(e)
 		c.policy.insert(e)
+		c.policy.regrouped(f)
+	} else {
+		c.policy.resized(e)
 	}
-	c.policy.changed(c.family(e.key))
 	return true, evict
 }
 
@@ -122,8 +124,10 @@ func (c *Cache) settle(e *entry, bytes, short int64, force bool) bool {
 		}
 		c.victims = append(c.victims, v)
 		if !force && !c.policy.outweighs(e, bytes, c.victims) {
+			c.victims = c.victims[:len(c.victims)-1]
 			return false
 		}
+		c.policy.remove(v)
 		short -= v.bytes
 	}
 	return true
@@ -134,7 +138,7 @@ func (c *Cache) evictVictims() []Key {
 	for _, v := range c.victims {
 		c.evict = append(c.evict, v.key)
 		c.policy.evicted(v)
-		c.policy.changed(c.unlink(v))
+		c.policy.regrouped(c.unlink(v))
 		c.spare = v
 	}
 	return c.evict

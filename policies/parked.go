@@ -10,16 +10,17 @@ const (
 
 func (c *Cache) busy(e *entry) bool { return c.inUse != nil && c.inUse(e.key) }
 
-// nextIdle takes the next victim that is neither in use nor growing, or nil.
+// nextIdle returns the next victim that is neither in use nor growing, or nil.
 func (c *Cache) nextIdle(growing *entry) *entry {
 	for {
-		e := c.policy.pop()
+		e := c.policy.next()
 		switch {
 		case e == nil:
 			if !c.release(lastResortChecks, growing) {
 				return nil
 			}
 		case e == growing || c.busy(e):
+			c.policy.remove(e)
 			e.parked = true
 			c.parked.insert(e)
 		default:
@@ -33,7 +34,7 @@ func (c *Cache) release(n int, growing *entry) (released bool) {
 	for range min(n, c.parked.len) {
 		e := c.parked.oldest
 		if e == growing || c.busy(e) {
-			c.parked.insert(c.parked.pop())
+			c.parked.renew(e)
 			continue
 		}
 		c.unpark(e)

@@ -1,5 +1,7 @@
 package policies
 
+import "cmp"
+
 // policy is one replacement rule. The Cache keeps the books, the capacity and
 // the segments in use; a policy only has opinions.
 type policy interface {
@@ -16,29 +18,35 @@ type policy interface {
 	outweighs(e *entry, bytes int64, victims []*entry) bool
 	// evicted notes that e, already out of the order, lost its place to another.
 	evicted(e *entry)
-	// changed notes that a version joined or left f, or changed its size.
-	changed(f family)
+	// resized notes that a cached entry grew or shrank.
+	resized(e *entry)
+	// regrouped notes that a version joined or left f.
+	regrouped(f family)
 }
 
 // order holds the entries that may be evicted.
 type order interface {
 	// insert adds a new entry.
 	insert(e *entry)
-	// pop removes and returns the next victim, or nil.
-	pop() *entry
-	// putBack returns an entry that was popped or removed, with no credit for it.
-	putBack(e *entry)
+	// next returns the entry to evict first, or nil.
+	next() *entry
 	remove(e *entry)
+	// putBack undoes remove.
+	putBack(e *entry)
 }
 
 // visit is a viewer beginning on a segment.
 type visit struct {
 	key    Key
 	graph  *Graph
+	route  Route
 	family family
 	exact  *entry // the wanted version, or nil
 	source *entry // the version that is transcoded, or nil
 }
+
+// served returns the entry that the viewer reads, or nil.
+func (v visit) served() *entry { return cmp.Or(v.source, v.exact) }
 
 // defaults is embedded by policies for the opinions that they do not have:
 // route by shortest path, and cache what was asked for whatever it displaces.
@@ -47,4 +55,5 @@ type defaults struct{ *books }
 func (defaults) admits(o Offer) (bool, versions)        { return o.Key.Version == o.Wanted, 0 }
 func (defaults) outweighs(*entry, int64, []*entry) bool { return true }
 func (defaults) evicted(*entry)                         {}
-func (defaults) changed(family)                         {}
+func (defaults) resized(*entry)                         {}
+func (defaults) regrouped(family)                       {}

@@ -13,13 +13,14 @@ func (q *queue) insert(e *entry) { q.link(q.newest, e, nil) }
 // putBack makes e the oldest.
 func (q *queue) putBack(e *entry) { q.link(nil, e, q.oldest) }
 
-// pop removes and returns the oldest, or nil.
-func (q *queue) pop() *entry {
-	e := q.oldest
+func (q *queue) next() *entry { return q.oldest }
+
+// renew makes e, which is in the queue or nil, the newest.
+func (q *queue) renew(e *entry) {
 	if e != nil {
 		q.remove(e)
+		q.insert(e)
 	}
-	return e
 }
 
 func (q *queue) remove(e *entry) {

@@ -10,13 +10,6 @@ type recency struct {
 func newRecency(b *books) recency { return recency{defaults: defaults{b}} }
 
 func (p *recency) requested(v visit) {
-	p.refresh(v.source)
-	p.refresh(v.exact)
-}
-
-func (p *recency) refresh(e *entry) {
-	if e != nil {
-		p.remove(e)
-		p.insert(e)
-	}
+	p.renew(v.source)
+	p.renew(v.exact)
 }
