@@ -19,8 +19,7 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 			c.Ladder[i].MaxFPS = maxFPS
 		}
 	}
-	// check refuses a longer ladder, and need not wait for it to be searched.
-	versions := c.versionNames()[:1+min(len(c.Ladder), maxSteps)]
+	versions := c.versionNames()
 	for i, class := range c.Classes {
 		c.Classes[i].Version, _ = setting.Match(class.Version, versions)
 	}

@@ -2,6 +2,7 @@ package yamlfile
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"github.com/goccy/go-yaml"
@@ -11,8 +12,11 @@ import (
 	"github.com/goccy/go-yaml/token"
 )
 
-// maxDepth bounds nesting, on which the parser spends quadratic memory.
-const maxDepth = 32
+// The parser's cost grows with the square of each of these.
+const (
+	maxDepth   = 32
+	maxEntries = 10000
+)
 
 // parse returns the one document in text, or nil if there is none.
 func parse(text string) (ast.Node, error) {
@@ -20,7 +24,7 @@ func parse(text string) (ast.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	tokens := lexer.Tokenize(text)
+	tokens := tokenize(text)
 	if err := checkTokens(tokens); err != nil {
 		return nil, err
 	}
@@ -42,9 +46,20 @@ func parse(text string) (ast.Node, error) {
 	return root, nil
 }
 
+// tokenize merges repeated "---" lines, after which the parser would silently
+// drop the rest of the file.
+func tokenize(text string) token.Tokens {
+	tokens := slices.DeleteFunc(lexer.Tokenize(text), func(t *token.Token) bool {
+		return t.Type == token.CommentType
+	})
+	return slices.CompactFunc(tokens, func(a, b *token.Token) bool {
+		return a.Type == token.DocumentHeaderType && b.Type == token.DocumentHeaderType
+	})
+}
+
 // checkTokens refuses the parts of YAML that let a small file cost much.
 func checkTokens(tokens token.Tokens) error {
-	var line, dashes, brackets int
+	var line, dashes, brackets, entries int
 	for _, t := range tokens {
 		if t.Position.Line != line {
 			line, dashes = t.Position.Line, 0
@@ -54,6 +69,9 @@ func checkTokens(tokens token.Tokens) error {
 			return errorAt(line, "anchors, aliases and tags are not supported; write the value out, in single quotes if it starts with &, * or !")
 		case token.SequenceEntryType, token.MappingKeyType:
 			dashes++
+			entries++
+		case token.MappingValueType, token.CollectEntryType, token.DocumentHeaderType, token.DocumentEndType:
+			entries++
 		case token.SequenceStartType, token.MappingStartType:
 			brackets++
 		case token.SequenceEndType, token.MappingEndType:
@@ -61,6 +79,9 @@ func checkTokens(tokens token.Tokens) error {
 		}
 		if dashes+brackets > maxDepth {
 			return errorAt(line, "nested more than %d deep; look for a bracket left open", maxDepth)
+		}
+		if entries > maxEntries {
+			return errorAt(line, "over the limit of %d keys and list items; check that it is the right file", maxEntries)
 		}
 	}
 	return nil
@@ -76,7 +97,7 @@ func syntaxError(err error) error {
 			cause = message
 		}
 	}
-	return errorAt(line, `invalid YAML (%s); check the indentation and the space after ":", and put values that hold punctuation in single quotes`, cause)
+	return errorAt(line, `invalid YAML (%s); here and on the next line, check the indentation, the space after ":" and that values with punctuation are in single quotes`, cause)
 }
 
 func isEmpty(node ast.Node) bool { return node == nil || node.Type() == ast.NullType }

@@ -11,6 +11,8 @@ import (
 func tidy(text string) (string, error) {
 	// Indentation means nothing in JSON, so tabs are safe there.
 	isJSON := strings.HasPrefix(strings.TrimSpace(text), "{")
+	// Text pasted from a web page may have no-break spaces after its keys.
+	spaces := strings.NewReplacer("\t", " ", ":\u00a0", ": ")
 	lines := strings.Split(text, "\n")
 	for i, line := range lines {
 		line = strings.TrimRightFunc(line, unicode.IsSpace)
@@ -26,7 +28,7 @@ func tidy(text string) (string, error) {
 		case strings.Trim(indent, " \t") != "":
 			return "", errorAt(i+1, "indented with a no-break or other special space; retype it with plain spaces")
 		}
-		lines[i] = strings.ReplaceAll(line, "\t", " ")
+		lines[i] = spaces.Replace(line)
 	}
 	return strings.Join(lines, "\n"), nil
 }
