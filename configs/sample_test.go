@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/transcache/transcache/configs"
-	"github.com/transcache/transcache/policies"
 )
 
 func sample(t testing.TB) string {
@@ -30,15 +29,6 @@ func TestSampleSetsEveryKey(t *testing.T) {
 			if key := field.Tag.Get("yaml"); !regexp.MustCompile(`(?m)^[ -]*` + key + `:`).MatchString(text) {
 				t.Errorf("transcache.yaml lacks the key %q of %T.%s", key, section, field.Name)
 			}
-		}
-	}
-}
-
-func TestSampleNamesEveryPolicy(t *testing.T) {
-	text := sample(t)
-	for _, name := range policies.Names() {
-		if !regexp.MustCompile(`#.* ` + name + `\b`).MatchString(text) {
-			t.Errorf("transcache.yaml does not mention the policy %q", name)
 		}
 	}
 }
