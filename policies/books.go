@@ -9,6 +9,7 @@ type books struct {
 	segments       int
 	used, capacity int64
 	now            time.Duration // of the latest call
+	nextRequest    func(Key) int64
 }
 
 // memory is how many records a policy may keep of segments, cached or not.

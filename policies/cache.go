@@ -16,6 +16,10 @@ type Options struct {
 	MaxGenerations int
 	// InUse reports the segments that must not be evicted. Nil means none.
 	InUse func(Key) bool
+	// NextRequest is set only by simulations, which know the future. It returns
+	// the serial number of the next request for a segment, after the one in
+	// hand, or math.MaxInt64 if there is none.
+	NextRequest func(Key) int64
 }
 
 // Cache keeps the books of what is cached. It is not safe for concurrent use.
@@ -33,7 +37,7 @@ type Cache struct {
 
 // New returns an empty cache run by the named policy.
 func New(name string, o Options) (*Cache, error) {
-	kind, err := kindNamed(name)
+	kind, err := kindNamed(name, o.NextRequest != nil)
 	switch {
 	case err != nil:
 		return nil, err
@@ -43,9 +47,10 @@ func New(name string, o Options) (*Cache, error) {
 		return nil, fmt.Errorf("generation cap %d is negative: use 0 for no cap", o.MaxGenerations)
 	}
 	c := &Cache{inUse: o.InUse, books: books{
-		router:   router{maxGenerations: cmp.Or(o.MaxGenerations, math.MaxInt), maxEncodes: maxVersions},
-		families: map[place]family{},
-		capacity: o.Capacity,
+		router:      router{maxGenerations: cmp.Or(o.MaxGenerations, math.MaxInt), maxEncodes: maxVersions},
+		families:    map[place]family{},
+		capacity:    o.Capacity,
+		nextRequest: o.NextRequest,
 	}}
 	c.policy = kind.new(&c.books)
 	return c, nil

@@ -84,14 +84,16 @@ func (p *cort) profit(e *entry, f family) float64 {
 const root = -1
 
 // saving is the bracket of the paper's CPUCacheProfit. Its sum over the cached
-// children of j cancels their terms in its sum over all that j can make.
+// children of j cancels their terms in its sum over all that j can make. A term
+// counts as at least 0: where the origin is faster than the transcoder, a
+// negative profit would rank the most popular segments lowest.
 func (p *cort) saving(g *Graph, f family, j int8) float64 {
 	parent := parentOf(g, f, j, root)
 	sum := p.edge(g, parent, j)
 	for m := j + 1; m < g.versions(); m++ {
 		child := f.find(m) != nil && parentOf(g, f, m, j) == j
 		if !child && !math.IsInf(g.Transcode[j][m], 1) {
-			sum += p.edge(g, parent, m) - g.Transcode[j][m]
+			sum += max(0, p.edge(g, parent, m)-g.Transcode[j][m])
 		}
 	}
 	return sum

@@ -21,6 +21,15 @@ type Graph struct {
 
 func (g *Graph) versions() int8 { return int8(min(len(g.Rate), maxVersions)) }
 
+// rate is never zero, so that it can divide.
+func (g *Graph) rate(v int8) float64 { return max(g.Rate[v], 1e-9) }
+
+// size estimates the bytes of a whole segment, of which part is in hand.
+func (g *Graph) size(k Key, part int64) float64 {
+	span := min(g.Duration, (k.Segment+1).Start()) - k.Segment.Start()
+	return max(g.Rate[k.Version]*span.Seconds(), float64(part))
+}
+
 // path is a chain of transcodes.
 type path struct {
 	cost    float64 // +Inf if there is none

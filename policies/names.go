@@ -2,6 +2,7 @@ package policies
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -10,30 +11,59 @@ type kind struct {
 	new  func(*books) policy
 }
 
-func kinds() []kind {
+func online() []kind {
 	return []kind{
 		{"lru", newLRU},
 		{"tec-11", newTeC11},
 		{"tec-12", newTeC12},
 		{"tec-2", newTeC2},
 		{"cort", newCORT},
+		{"resp", newRESP},
+		{"resp-matc", newRESPWithMATC},
+		{"ae", newAE},
+		{"greedy", newGreedy},
+		{"coverage", newCoverage},
+		{"demand", newDemand},
+		{"lfu", newLFU},
+		{"gds", newGDS},
+		{"gdsf", newGDSF},
+		{"s3-fifo", newS3FIFO},
+	}
+}
+
+func offline() []kind {
+	return []kind{
+		{"mpr", newMPR},
+		{"belady", newBelady},
 	}
 }
 
 // Names returns the policies that the daemon can use.
-func Names() []string {
-	var names []string
-	for _, k := range kinds() {
-		names = append(names, k.name)
+func Names() []string { return namesOf(online()) }
+
+// OfflineNames returns the policies that only a simulation can use, by setting
+// [Options.NextRequest].
+func OfflineNames() []string { return namesOf(offline()) }
+
+func namesOf(kinds []kind) []string {
+	names := make([]string, len(kinds))
+	for i, k := range kinds {
+		names[i] = k.name
 	}
 	return names
 }
 
-func kindNamed(name string) (kind, error) {
-	for _, k := range kinds() {
-		if k.name == name {
-			return k, nil
-		}
+func kindNamed(name string, simulated bool) (kind, error) {
+	kinds := online()
+	if simulated {
+		kinds = append(kinds, offline()...)
 	}
-	return kind{}, fmt.Errorf("unknown policy %q: choose one of %s", name, strings.Join(Names(), ", "))
+	if i := slices.Index(namesOf(kinds), name); i >= 0 {
+		return kinds[i], nil
+	}
+	known := strings.Join(namesOf(kinds), ", ")
+	if slices.Contains(OfflineNames(), name) {
+		return kind{}, fmt.Errorf("policy %q runs only in the simulator: choose one of %s", name, known)
+	}
+	return kind{}, fmt.Errorf("unknown policy %q: choose one of %s", name, known)
 }

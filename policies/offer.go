@@ -28,6 +28,8 @@ type Offer struct {
 // fetched reports whether o came from the origin untouched.
 func (o Offer) fetched() bool { return o.Route.Origin && o.Key.Version == o.Route.From }
 
+func (o Offer) generation() int8 { return int8(min(o.Generation, math.MaxInt8)) }
+
 // Offer decides whether to keep o, and what to evict for it. All victims are
 // settled first, so a refusal evicts nothing. The books already reflect the
 // answer, and never exceed the capacity. evict is valid until the next call.
@@ -75,7 +77,7 @@ func (c *Cache) store(o Offer, replaces versions, force bool) (keep bool, evict 
 
 	e.bytes += o.Bytes
 	c.used += o.Bytes
-	e.generation = max(e.generation, int8(min(o.Generation, math.MaxInt8)))
+	e.generation = max(e.generation, o.generation())
 	if fresh {
 		f = c.link(e)
 		c.policy.insert(e)
@@ -91,7 +93,7 @@ func (c *Cache) blank(o Offer) *entry {
 	if c.spare == nil {
 		c.spare = new(entry)
 	}
-	*c.spare = entry{key: o.Key}
+	*c.spare = entry{key: o.Key, generation: o.generation()}
 	return c.spare
 }
 

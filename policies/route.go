@@ -29,6 +29,17 @@ func (c *Cache) Route(k Key, g *Graph, held []Copy) Route {
 	return c.policy.route(k, g, held)
 }
 
+// Cost returns the transcoding time ÷ playing time of making version to by
+// route r, and the number of lossy encodes on the way. generation is that of
+// the copy that r starts from.
+func (c *Cache) Cost(g *Graph, r Route, generation int, to int8) (cost float64, encodes int) {
+	p := c.fromCopy(g, Copy{r.From, generation}, to)
+	if r.Origin {
+		p = g.shortest(r.From, to, c.maxGenerations)
+	}
+	return p.cost, p.encodes
+}
+
 // router finds sources by shortest path, which is the RESP paper's MASP.
 type router struct {
 	maxGenerations int // of any copy
@@ -47,6 +58,20 @@ func (r *router) route(k Key, g *Graph, held []Copy) Route {
 		best, _ = r.fromOrigin(g, k.Version)
 	}
 	return best
+}
+
+// viaOriginal is route, except that a miss fetches version 0 if it can.
+func (r *router) viaOriginal(k Key, g *Graph, held []Copy) Route {
+	route := r.route(k, g, held)
+	if route.Origin && r.canFetch(g, 0, k.Version) {
+		route.From = 0
+	}
+	return route
+}
+
+// canFetch reports whether the origin has version from, and it can make to.
+func (r *router) canFetch(g *Graph, from, to int8) bool {
+	return !math.IsInf(g.Fetch[from], 1) && g.shortest(from, to, r.maxGenerations).exists()
 }
 
 func (r *router) fromCopy(g *Graph, from Copy, to int8) path {

@@ -1,0 +1,98 @@
+package sim
+
+import (
+	"math"
+
+	"github.com/transcache/transcache/internal/sim/trace"
+	"github.com/transcache/transcache/policies"
+)
+
+// plan is how one block is obtained.
+type plan struct {
+	policies.Route
+	cores      float64 // transcoding time ÷ playing time
+	generation int     // of the result
+}
+
+func (s *simulation) plan(block int32, version int8) plan {
+	k, g := s.locate(block, version)
+	p := plan{Route: s.cache.Route(k, g, s.store.copies(block))}
+	if !p.Origin {
+		p.generation = s.store.generation(block, p.From)
+	}
+	if p.From != version {
+		cores, encodes := s.cache.Cost(g, p.Route, p.generation, version)
+		p.cores, p.generation = cores, p.generation+encodes
+	}
+	return p
+}
+
+// direct is the plan that an ordinary proxy has for a miss.
+func (s *simulation) direct(g *policies.Graph, version int8) plan {
+	p := plan{Route: policies.Route{From: version, Origin: true}}
+	if math.IsInf(g.Fetch[version], 1) {
+		p.From = 0
+		p.cores, p.generation = s.cache.Cost(g, p.Route, 0, version)
+	}
+	return p
+}
+
+// delay is the time that a plan spends on each second of playing time.
+func (p plan) delay(g *policies.Graph) float64 {
+	if p.Origin {
+		return g.Fetch[p.From] + p.cores
+	}
+	return p.cores
+}
+
+// serve delivers r by plan p. begins says that it is its viewer's first request
+// in the segment.
+func (s *simulation) serve(r *trace.Request, p plan, begins bool) {
+	k, g := s.locate(r.Block, r.Version)
+	if begins {
+		s.cache.Request(s.now, k, g, p.Route)
+	}
+	var fetched int64
+	if p.Origin {
+		fetched = s.size(r, p.From)
+		s.offer(r, p, p.From, fetched, 0)
+	}
+	if p.From != r.Version {
+		s.offer(r, p, r.Version, r.Bytes, p.generation)
+	}
+	s.meter.served(r, p, delivery{
+		length:   s.trace.Blocks[r.Block].Length,
+		fetched:  fetched,
+		delay:    p.delay(g),
+		uncached: s.direct(g, r.Version).delay(g),
+	})
+}
+
+// size returns the bytes of r's block in a version.
+func (s *simulation) size(r *trace.Request, version int8) int64 {
+	switch b := &s.trace.Blocks[r.Block]; version {
+	case r.Version:
+		return r.Bytes
+	case 0:
+		return b.SourceBytes
+	default:
+		return int64(s.graphs[b.Title].Rate[version] * b.Length.Seconds())
+	}
+}
+
+func (s *simulation) offer(r *trace.Request, p plan, version int8, bytes int64, generation int) {
+	if s.store.has(r.Block, version) {
+		return
+	}
+	k, g := s.locate(r.Block, version)
+	keep, evict := s.cache.Offer(s.now, policies.Offer{
+		Key: k, Graph: g, Bytes: bytes, Wanted: r.Version, Route: p.Route,
+		Generation: generation, Covers: s.store.covers(r.Block, version),
+	})
+	for _, victim := range evict {
+		s.store.evict(victim)
+	}
+	if keep {
+		s.store.put(r.Block, version, generation)
+	}
+}

@@ -1,0 +1,124 @@
+// Package sim replays a trace through the daemon's policy and admission code on
+// a virtual clock.
+package sim
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"github.com/transcache/transcache/internal/admission"
+	"github.com/transcache/transcache/internal/sim/trace"
+	"github.com/transcache/transcache/policies"
+)
+
+// Config is the proxy to simulate.
+type Config struct {
+	Policy         string
+	CacheSize      int64
+	MaxGenerations int
+	// Limit is what viewers may reserve; a zero is no limit.
+	Limit admission.Load
+	// SourceOnly says that the origin holds only version 0.
+	SourceOnly bool
+	// Progress, if set, is told of each batch of requests done.
+	Progress func(requests int)
+}
+
+const batch = 1 << 14
+
+// Run replays t, and returns what it measured.
+func Run(ctx context.Context, t *trace.Trace, c Config) (Result, error) {
+	s, err := newSimulation(t, c)
+	if err != nil {
+		return Result{}, err
+	}
+	for first := 0; first < len(t.Requests); first += batch {
+		if err := ctx.Err(); err != nil {
+			return Result{}, err
+		}
+		end := min(first+batch, len(t.Requests))
+		for i := first; i < end; i++ {
+			s.step(i)
+		}
+		if c.Progress != nil {
+			c.Progress(end - first)
+		}
+	}
+	return s.meter.result(c, t.Classes), nil
+}
+
+// Check reports what Run would find wrong with c.
+func (c Config) Check() error {
+	_, err := newSimulation(new(trace.Trace), c)
+	return err
+}
+
+type simulation struct {
+	trace  *trace.Trace
+	graphs []policies.Graph
+	cache  *policies.Cache
+	now    time.Duration
+
+	store      store
+	future     future
+	viewers    []viewer // by session
+	audiences  []*audience
+	departures timers[departure]
+	gate       gate
+	meter      meter
+}
+
+func newSimulation(t *trace.Trace, c Config) (*simulation, error) {
+	s := &simulation{
+		trace:   t,
+		graphs:  graphsOf(t, c.SourceOnly),
+		store:   newStore(t),
+		future:  future{trace: t},
+		viewers: make([]viewer, t.Sessions+1),
+		gate:    gate{limit: c.Limit},
+		meter:   meter{classes: make([]tally, len(t.Classes))},
+	}
+	o := policies.Options{Capacity: c.CacheSize, MaxGenerations: c.MaxGenerations, NextRequest: s.future.next}
+	if t.Sessions > 0 {
+		s.audiences = make([]*audience, len(t.Titles))
+		o.InUse = s.inUse
+	}
+	var err error
+	s.cache, err = policies.New(c.Policy, o)
+	return s, err
+}
+
+func graphsOf(t *trace.Trace, sourceOnly bool) []policies.Graph {
+	graphs := make([]policies.Graph, len(t.Titles))
+	for i, title := range t.Titles {
+		graphs[i] = title.Graph
+		if sourceOnly {
+			fetch := []float64{title.Graph.Fetch[0]}
+			for range title.Graph.Fetch[1:] {
+				fetch = append(fetch, math.Inf(1))
+			}
+			graphs[i].Fetch = fetch
+		}
+	}
+	return graphs
+}
+
+func (s *simulation) step(i int) {
+	r := &s.trace.Requests[i]
+	s.now, s.future.now = r.Time, i
+	for s.departures.due(s.now) {
+		s.depart(s.departures.pop())
+	}
+	if r.Session == 0 {
+		s.serveAlone(r)
+	} else {
+		s.serveSession(r)
+	}
+}
+
+// locate returns the segment of a block in a version, and its title's graph.
+func (s *simulation) locate(block int32, version int8) (policies.Key, *policies.Graph) {
+	b := &s.trace.Blocks[block]
+	return policies.Key{Title: uint64(b.Title), Segment: b.Segment, Version: version}, &s.graphs[b.Title]
+}
