@@ -1,0 +1,167 @@
+package media
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"sync"
+)
+
+// ErrPending is returned by a [Block] for what has not been written yet.
+var ErrPending = errors.New("not written yet")
+
+// Block is the unit of transfer and transcoding: whole GOPs of one version,
+// with their sound. One writer fills it while any number of readers read it.
+//
+// So that it can be transcoded alone, a block overlaps its neighbours: its
+// sound runs a few frames past both ends, and if the next GOP is open it holds
+// that GOP's keyframe and leading pictures. A reader of consecutive blocks
+// skips the frames that it already has.
+type Block struct {
+	mu      sync.Mutex
+	span    Span
+	spanned bool // span.End is known
+	tracks  [Tracks]blockTrack
+	bytes   int64
+	err     error
+	changed chan struct{} // nil until someone waits
+}
+
+type blockTrack struct {
+	frames  []Frame
+	written int // behind len(frames) after a Rewind
+	ended   bool
+}
+
+// NewBlock returns an empty block that starts at start.
+func NewBlock(start Boundary) *Block {
+	return &Block{span: Span{Start: start}}
+}
+
+// Span returns what the block covers. Start is always set; until the end is
+// known the error is [ErrPending], or the reason that it never will be.
+func (b *Block) Span() (Span, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.spanned {
+		return b.span, nil
+	}
+	return b.span, b.absent()
+}
+
+// Frame returns frame i of a track, in decoding order. The error is [io.EOF]
+// past the last one, [ErrPending] if it is not known yet, or the block's failure.
+func (b *Block) Frame(t Track, i int) (Frame, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	switch track := &b.tracks[t]; {
+	case i < len(track.frames):
+		return track.frames[i], nil
+	case track.ended:
+		return Frame{}, io.EOF
+	default:
+		return Frame{}, b.absent()
+	}
+}
+
+// Err returns nil if the block is whole, else [ErrPending] or its failure.
+func (b *Block) Err() error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.whole() {
+		return nil
+	}
+	return b.absent()
+}
+
+// Bytes returns the size of the frames written so far.
+func (b *Block) Bytes() int64 {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.bytes
+}
+
+// Changed returns a channel that is closed at the next write, or nil if there
+// will be none. Call it before the read whose [ErrPending] is to be waited out.
+func (b *Block) Changed() <-chan struct{} {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.changed == nil && b.err == nil && !b.whole() {
+		b.changed = make(chan struct{})
+	}
+	return b.changed
+}
+
+// Append adds a frame. After a [Block.Rewind] it fails if the frame differs
+// from the one that readers may already have.
+func (b *Block) Append(f Frame) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	track := &b.tracks[f.Track]
+	switch {
+	case track.written == len(track.frames) && !track.ended:
+		track.frames = append(track.frames, f)
+		b.bytes += int64(len(f.Data))
+		b.notify()
+	case track.written == len(track.frames) || !bytes.Equal(track.frames[track.written].Data, f.Data):
+		return errors.New("a second attempt at the block gave different frames")
+	}
+	track.written++
+	return nil
+}
+
+// Rewind lets the writer start again after a fault, unnoticed by readers.
+func (b *Block) Rewind() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for t := range b.tracks {
+		b.tracks[t].written = 0
+	}
+}
+
+// SetEnd says where the block ends. Frames may still follow.
+func (b *Block) SetEnd(end Boundary, last bool) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if !b.spanned {
+		b.span.End, b.span.Last, b.spanned = end, last, true
+		b.notify()
+	}
+}
+
+// EndTrack says that a track has no more frames. The block is whole once its
+// end is set and both tracks, present or not, are ended.
+func (b *Block) EndTrack(t Track) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.tracks[t].ended = true
+	b.notify()
+}
+
+// Fail says that the rest of the block will never come.
+func (b *Block) Fail(err error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if b.err == nil {
+		b.err = err
+		b.notify()
+	}
+}
+
+func (b *Block) whole() bool {
+	return b.spanned && b.tracks[Video].ended && b.tracks[Audio].ended
+}
+
+func (b *Block) absent() error {
+	if b.err != nil {
+		return b.err
+	}
+	return ErrPending
+}
+
+func (b *Block) notify() {
+	if b.changed != nil {
+		close(b.changed)
+		b.changed = nil
+	}
+}

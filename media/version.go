@@ -1,0 +1,38 @@
+package media
+
+import "fmt"
+
+// Version is one quality of a title.
+type Version struct {
+	// Names are the names that it answers to. A source that fits a step of the
+	// ladder is that step too.
+	Names []string
+	Formats
+	// Encoded tells, for each track, whether transcache encodes it. Otherwise
+	// it is the origin's, untouched.
+	Encoded [Tracks]bool
+}
+
+// Key identifies the version's bytes within its title, whatever it is called,
+// so that a changed ladder is never served from blocks of the old one. It is
+// part of the cache's stored format.
+func (v *Version) Key() string {
+	video, audio := "copy", "copy"
+	if v.Encoded[Video] {
+		video = fmt.Sprintf("%dx%dp%.0f-%d", v.Video.Width, v.Video.Height, v.Video.FPS, v.Video.Bitrate)
+	}
+	if v.Encoded[Audio] {
+		audio = fmt.Sprintf("%dx%d-%d", v.Audio.SampleRate, v.Audio.Channels, v.Audio.Bitrate)
+	}
+	return video + "_" + audio
+}
+
+// Result says where a block came from, as in the X-Cache header and in metrics.
+type Result string
+
+// The results, from cheapest to dearest.
+const (
+	Exact     Result = "exact"     // it was cached
+	Transcode Result = "transcode" // it was made from a better cached version
+	Miss      Result = "miss"      // it needed the origin
+)
