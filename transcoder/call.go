@@ -1,0 +1,140 @@
+package transcoder
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"time"
+
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/transcoder/internal/wire"
+)
+
+const (
+	// hangTimeout is how long a worker may take to send or take one message.
+	hangTimeout = 20 * time.Second
+	// maxRead bounds what a worker may ask of a file at once.
+	maxRead = 64 << 20
+)
+
+// call is the daemon's side of one job in one worker.
+type call struct {
+	pool   *Pool
+	worker *process
+	socket *net.UnixConn
+	conn   *wire.Conn
+	file   io.ReaderAt // what the worker may read; nil for nothing
+	// outcome is set once receive has returned KindDone.
+	outcome wire.Outcome
+}
+
+func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt) (*call, error) {
+	socket, err := wire.Dial(w.control)
+	if errors.Is(err, wire.ErrBroken) {
+		p.lose(w, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c := &call{pool: p, worker: w, socket: socket, conn: wire.NewConn(patientSocket{socket}), file: file}
+	if err := c.check(c.conn.SendJSON(wire.KindJob, job)); err != nil {
+		c.close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// receive returns the worker's next frame, KindReady or KindDone, and answers
+// its reads meanwhile.
+func (c *call) receive() (wire.Kind, media.Frame, error) {
+	for {
+		m, err := c.conn.Receive()
+		var f media.Frame
+		switch {
+		case err != nil, m.Kind == wire.KindReady:
+		case m.Kind == wire.KindError:
+			err = fmt.Errorf("%w: %s", media.ErrUnsupported, m.Payload)
+		case m.Kind == wire.KindDone:
+			err = m.JSON(&c.outcome)
+		case m.Kind == wire.KindRead && c.file != nil:
+			if err = c.answerRead(m); err == nil {
+				continue
+			}
+		default:
+			f, err = m.Frame()
+		}
+		return m.Kind, f, c.check(err)
+	}
+}
+
+func (c *call) answerRead(m wire.Message) error {
+	var r wire.Range
+	if err := m.JSON(&r); err != nil {
+		return err
+	}
+	if r.Length < 0 || r.Length > maxRead {
+		return fmt.Errorf("%w: it holds a packet of %d bytes", media.ErrUnsupported, r.Length)
+	}
+	data := make([]byte, r.Length)
+	n, err := c.file.ReadAt(data, r.Offset)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	return c.conn.Send(wire.KindData, data[:n])
+}
+
+// check has the worker replaced if err says that it is broken.
+func (c *call) check(err error) error {
+	if errors.Is(err, wire.ErrBroken) {
+		c.pool.lose(c.worker, err)
+	}
+	return err
+}
+
+func (c *call) close() { _ = c.socket.Close() }
+
+// ask runs a job that has only an outcome, once more if its worker is lost.
+func (p *Pool) ask(ctx context.Context, job wire.Job, file io.ReaderAt) (outcome wire.Outcome, err error) {
+	err = retryOnce(ctx, func() error {
+		c, err := p.callReader(job, file)
+		if err != nil {
+			return err
+		}
+		defer c.close()
+		_, _, err = c.receive()
+		outcome = c.outcome
+		return err
+	})
+	return outcome, err
+}
+
+func (p *Pool) callReader(job wire.Job, file io.ReaderAt) (*call, error) {
+	w, err := p.sharedReader()
+	if err != nil {
+		return nil, err
+	}
+	return p.call(w, job, file)
+}
+
+func retryOnce(ctx context.Context, attempt func() error) error {
+	err := attempt()
+	if errors.Is(err, wire.ErrBroken) && ctx.Err() == nil {
+		err = attempt()
+	}
+	return err
+}
+
+// patientSocket gives each read and write its own deadline.
+type patientSocket struct{ net.Conn }
+
+func (s patientSocket) Read(p []byte) (int, error) {
+	_ = s.SetReadDeadline(time.Now().Add(hangTimeout)) // if closed, Read says so
+	return s.Conn.Read(p)
+}
+
+func (s patientSocket) Write(p []byte) (int, error) {
+	_ = s.SetWriteDeadline(time.Now().Add(hangTimeout)) // if closed, Write says so
+	return s.Conn.Write(p)
+}

@@ -1,0 +1,49 @@
+#include "av.h"
+#include "_cgo_export.h"
+
+enum { IO_BUFFER_SIZE = 32 * 1024 };
+
+static int io_read(void *handle, uint8_t *buf, int size) {
+	return tcRead((uintptr_t)handle, buf, size);
+}
+
+static int64_t io_seek(void *handle, int64_t offset, int whence) {
+	return tcSeek((uintptr_t)handle, offset, whence);
+}
+
+static int io_refuse(AVFormatContext *format, AVIOContext **io, const char *url, int flags, AVDictionary **options) {
+	return AVERROR(EPERM);
+}
+
+AVIOContext *tc_io_alloc(uintptr_t handle) {
+	return avio_alloc_context(av_malloc(IO_BUFFER_SIZE), IO_BUFFER_SIZE, 0, (void *)handle, io_read, NULL, io_seek);
+}
+
+void tc_io_free(AVIOContext *io) {
+	av_freep(&io->buffer);
+	avio_context_free(&io);
+}
+
+// tc_open_input opens a container that can read io and nothing else.
+int tc_open_input(AVFormatContext **format, AVIOContext *io, const char *demuxers) {
+	*format = avformat_alloc_context();
+	(*format)->pb = io;
+	(*format)->io_open = io_refuse;
+	(*format)->protocol_whitelist = av_strdup("none");
+	(*format)->format_whitelist = av_strdup(demuxers);
+	return avformat_open_input(format, "", NULL, NULL);
+}
+
+const int32_t *tc_display_matrix(const AVStream *stream) {
+#if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100)
+	const AVPacketSideData *side = av_packet_side_data_get(
+		stream->codecpar->coded_side_data, stream->codecpar->nb_coded_side_data, AV_PKT_DATA_DISPLAYMATRIX);
+	return side ? (const int32_t *)side->data : NULL;
+#else
+	return (const int32_t *)av_stream_get_side_data(stream, AV_PKT_DATA_DISPLAYMATRIX, NULL);
+#endif
+}
+
+x264_t *tc_x264_open(x264_param_t *param) {
+	return x264_encoder_open(param);
+}

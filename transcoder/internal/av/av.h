@@ -1,0 +1,28 @@
+// What cgo cannot reach by itself: macros, callbacks, and the few things that
+// FFmpeg renamed between 5.1 and 8.
+#pragma once
+
+#include <stdint.h>
+
+#include <libavcodec/avcodec.h>
+#include <libavformat/avformat.h>
+#include <libavutil/display.h>
+#include <libavutil/opt.h>
+#include <libavutil/pixdesc.h>
+#include <libswresample/swresample.h>
+#include <libswscale/swscale.h>
+#include <x264.h>
+
+enum {
+	TC_EAGAIN = AVERROR(EAGAIN),
+	TC_EIO = AVERROR(EIO),
+	TC_EOF = AVERROR_EOF,
+};
+
+#define TC_NO_PTS INT64_MIN
+
+AVIOContext *tc_io_alloc(uintptr_t handle);
+void tc_io_free(AVIOContext *io);
+int tc_open_input(AVFormatContext **format, AVIOContext *io, const char *demuxers);
+const int32_t *tc_display_matrix(const AVStream *stream);
+x264_t *tc_x264_open(x264_param_t *param);

@@ -1,0 +1,159 @@
+package av
+
+// #include "av.h"
+import "C"
+
+import (
+	"cmp"
+	"io"
+	"runtime/cgo"
+	"strings"
+	"time"
+	"unsafe"
+
+	"github.com/transcache/transcache/media"
+)
+
+// demuxers are the containers that may be opened. Playlists, which name other
+// files, are not among them, nor are FFmpeg's readers of text and still images.
+const demuxers = "mov,matroska,mpegts,mpeg,avi,flv,asf,ogg,mxf,nut,rm,ivf,dv,wtv,mp3,aac,flac,wav"
+
+// Container reads the main picture and sound tracks of a file.
+type Container struct {
+	input   input
+	handle  cgo.Handle
+	io      *C.AVIOContext
+	format  *C.AVFormatContext
+	packet  *C.AVPacket
+	streams [media.Tracks]*C.AVStream
+}
+
+// Packet is a frame as the container holds it, on the container's timeline.
+type Packet struct {
+	Track media.Track
+	Key   bool
+	// Hidden marks a packet that an edit list says to decode but not to show.
+	Hidden bool
+	// Timed is false if the container gave no presentation time, and PTS is
+	// the decoding time instead.
+	Timed         bool
+	PTS, Duration time.Duration
+	// Data is valid until the next call on the container.
+	Data []byte
+}
+
+// OpenContainer opens a file. With analyse, it decodes enough of it for
+// [Container.Formats] to be complete.
+func OpenContainer(file *io.SectionReader, analyse bool) (*Container, error) {
+	c := &Container{input: input{file: file}, packet: C.av_packet_alloc()}
+	c.handle = cgo.NewHandle(&c.input)
+	c.io = C.tc_io_alloc(C.uintptr_t(c.handle))
+	var format *C.AVFormatContext
+	err := check("reading the header", C.tc_open_input(&format, c.io, cString(demuxers)))
+	c.format = format
+	if err == nil && (analyse || !c.Indexed()) {
+		err = check("finding the tracks", C.avformat_find_stream_info(c.format, nil))
+	}
+	if err = cmp.Or(c.input.err, err); err != nil {
+		c.Close()
+		return nil, err
+	}
+	c.chooseStreams()
+	return c, nil
+}
+
+// Indexed reports whether the container's header describes its tracks and a
+// seek lands on a keyframe.
+func (c *Container) Indexed() bool {
+	name := C.GoString(c.format.iformat.name)
+	return strings.HasPrefix(name, "mov,") || strings.HasPrefix(name, "matroska,")
+}
+
+// chooseStreams takes the default track of each kind, or else the first.
+func (c *Container) chooseStreams() {
+	isDefault := func(s *C.AVStream) bool { return s.disposition&C.AV_DISPOSITION_DEFAULT != 0 }
+	for _, s := range unsafe.Slice(c.format.streams, c.format.nb_streams) {
+		s.discard = C.AVDISCARD_ALL
+		track := media.Audio
+		switch kind := s.codecpar.codec_type; {
+		case kind == C.AVMEDIA_TYPE_VIDEO && s.disposition&C.AV_DISPOSITION_ATTACHED_PIC == 0:
+			track = media.Video
+		case kind != C.AVMEDIA_TYPE_AUDIO:
+			continue
+		}
+		if chosen := c.streams[track]; chosen == nil || isDefault(s) && !isDefault(chosen) {
+			c.streams[track] = s
+		}
+	}
+	for _, s := range c.streams {
+		if s != nil {
+			s.discard = C.AVDISCARD_DEFAULT
+		}
+	}
+}
+
+// Read returns the next packet, or [io.EOF]. A file that is cut short or
+// damaged ends at its last whole packet.
+func (c *Container) Read() (Packet, error) {
+	for {
+		C.av_packet_unref(c.packet)
+		code := C.av_read_frame(c.format, c.packet)
+		switch {
+		case c.input.err != nil:
+			return Packet{}, c.input.err
+		case code == C.TC_EAGAIN:
+			continue
+		case code < 0, c.packet.flags&C.AV_PKT_FLAG_CORRUPT != 0 && c.io.eof_reached != 0:
+			return Packet{}, io.EOF
+		}
+		for track, s := range c.streams {
+			if s != nil && s.index == c.packet.stream_index && c.packet.size > 0 {
+				if p, ok := c.convert(media.Track(track)); ok {
+					return p, nil
+				}
+			}
+		}
+	}
+}
+
+func (c *Container) convert(track media.Track) (Packet, bool) {
+	base, stamp := c.streams[track].time_base, c.packet.pts
+	if stamp == C.TC_NO_PTS {
+		stamp = c.packet.dts
+	}
+	return Packet{
+		Track:    track,
+		Key:      c.packet.flags&C.AV_PKT_FLAG_KEY != 0,
+		Hidden:   c.packet.flags&C.AV_PKT_FLAG_DISCARD != 0,
+		Timed:    c.packet.pts != C.TC_NO_PTS,
+		PTS:      toDuration(stamp, base),
+		Duration: toDuration(c.packet.duration, base),
+		Data:     view(c.packet.data, c.packet.size),
+	}, stamp != C.TC_NO_PTS
+}
+
+// Seek moves to a packet of the track near t: at or before it if there is one.
+func (c *Container) Seek(track media.Track, t time.Duration) error {
+	s := c.streams[track]
+	stamp := C.av_rescale_q(C.int64_t(t), nanoseconds(), s.time_base)
+	code := C.av_seek_frame(c.format, s.index, stamp, C.AVSEEK_FLAG_BACKWARD)
+	if code < 0 {
+		code = C.av_seek_frame(c.format, s.index, stamp, 0)
+	}
+	return cmp.Or(c.input.err, check("seeking", code))
+}
+
+// Close frees the container.
+func (c *Container) Close() {
+	format, packet := c.format, c.packet
+	C.avformat_close_input(&format)
+	C.av_packet_free(&packet)
+	C.tc_io_free(c.io)
+	c.handle.Delete()
+}
+
+func nanoseconds() C.AVRational { return C.AVRational{num: 1, den: C.int(time.Second)} }
+
+func toDuration(stamp C.int64_t, base C.AVRational) time.Duration {
+	return time.Duration(C.av_rescale_q(stamp, base, nanoseconds()))
+}

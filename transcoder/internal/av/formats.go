@@ -1,0 +1,98 @@
+package av
+
+// #include "av.h"
+import "C"
+
+import (
+	"bytes"
+	"math"
+	"time"
+
+	"github.com/transcache/transcache/media"
+)
+
+// Formats describes the chosen tracks as the container states them. Config
+// holds the container's own extradata.
+func (c *Container) Formats() media.Formats {
+	var formats media.Formats
+	if s := c.streams[media.Video]; s != nil {
+		formats.Video = c.videoFormat(s)
+	}
+	if s := c.streams[media.Audio]; s != nil {
+		formats.Audio = &media.AudioFormat{
+			Coding:       coding(s.codecpar),
+			SampleRate:   int(s.codecpar.sample_rate),
+			Channels:     int(s.codecpar.ch_layout.nb_channels),
+			BlockAlign:   int(s.codecpar.block_align),
+			FrameSamples: int(s.codecpar.frame_size),
+		}
+	}
+	return formats
+}
+
+// End returns the time at which the container says that it ends, and false if
+// it does not say or only guesses from its size.
+func (c *Container) End() (time.Duration, bool) {
+	if c.format.duration <= 0 || c.format.duration_estimation_method == C.AVFMT_DURATION_FROM_BITRATE {
+		return 0, false
+	}
+	return c.Start() + time.Duration(c.format.duration)*time.Microsecond, true
+}
+
+// Start returns the time at which the container says that it starts.
+func (c *Container) Start() time.Duration {
+	return time.Duration(max(c.format.start_time, 0)) * time.Microsecond
+}
+
+// CanDecode reports whether libavcodec has a decoder for the codec.
+func CanDecode(codec media.Codec) bool { return findDecoder(codec) != nil }
+
+func coding(p *C.AVCodecParameters) media.Coding {
+	return media.Coding{
+		Codec:      media.Codec(C.GoString(C.avcodec_get_name(p.codec_id))),
+		Config:     bytes.Clone(view(p.extradata, p.extradata_size)),
+		Bitrate:    int64(p.bit_rate),
+		Tag:        uint32(p.codec_tag),
+		SampleBits: int(p.bits_per_coded_sample),
+	}
+}
+
+func (c *Container) videoFormat(s *C.AVStream) *media.VideoFormat {
+	p := s.codecpar
+	v := &media.VideoFormat{
+		Coding:     coding(p),
+		Width:      int(p.width),
+		Height:     int(p.height),
+		FPS:        ratio(C.av_guess_frame_rate(c.format, s, nil)),
+		Pixels:     C.GoString(C.av_get_pix_fmt_name(int32(p.format))),
+		Interlaced: p.field_order > C.AV_FIELD_PROGRESSIVE,
+		Colour: media.Colour{
+			Primaries: codePoint(int(p.color_primaries)),
+			Transfer:  codePoint(int(p.color_trc)),
+			Matrix:    codePoint(int(p.color_space)),
+		},
+	}
+	if aspect := ratio(C.av_guess_sample_aspect_ratio(c.format, s, nil)); aspect != 1 {
+		v.PixelAspect = aspect
+	}
+	if matrix := C.tc_display_matrix(s); matrix != nil {
+		quarters := int(math.Round(-float64(C.av_display_rotation_get(matrix)) / 90))
+		v.Rotation = (quarters & 3) * 90
+	}
+	return v
+}
+
+func codePoint(n int) int {
+	const unspecified = 2
+	if n == unspecified {
+		return 0
+	}
+	return n
+}
+
+func ratio(r C.AVRational) float64 {
+	if r.den == 0 {
+		return 0
+	}
+	return float64(r.num) / float64(r.den)
+}

@@ -1,0 +1,127 @@
+// Package wire is the protocol between the daemon and its workers. Each job
+// has a socket of its own, and ends when either side closes it.
+package wire
+
+import (
+	"bufio"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/transcache/transcache/media"
+)
+
+// Kind is the type of a message.
+type Kind byte
+
+// A job opens with KindJob and closes with KindDone or KindError.
+const (
+	KindJob    Kind = iota // daemon: a Job
+	KindFrame              // either side: a frame
+	KindRead               // worker: asks for a Range of the file
+	KindData               // daemon: the bytes asked for
+	KindLength             // daemon, after the first picture: the block's seconds, or zero if unknown
+	KindFlush              // daemon: no frames follow; the block's span
+	KindReady              // worker: done with the last frame
+	KindDone               // worker: an Outcome
+	KindError              // worker: why the job failed, as text
+)
+
+const (
+	headerSize      = 5 // kind, length
+	frameHeaderSize = 10
+	maxPayload      = 1 << 30
+)
+
+// ErrBroken means that the other side died, hung or made no sense.
+var ErrBroken = errors.New("lost the worker")
+
+// Conn carries one job's messages. It is not safe for concurrent use.
+type Conn struct {
+	r *bufio.Reader
+	w *bufio.Writer
+}
+
+// NewConn returns a connection over a job's socket.
+func NewConn(socket io.ReadWriter) *Conn {
+	const size = 16 << 10
+	return &Conn{bufio.NewReaderSize(socket, size), bufio.NewWriterSize(socket, size)}
+}
+
+// Send sends a message whose payload is the parts, joined.
+func (c *Conn) Send(kind Kind, parts ...[]byte) error {
+	size := 0
+	for _, p := range parts {
+		size += len(p)
+	}
+	// The writer keeps its first error, which Flush reports.
+	_, _ = c.w.Write(binary.BigEndian.AppendUint32(append(c.w.AvailableBuffer(), byte(kind)), uint32(size)))
+	for _, p := range parts {
+		_, _ = c.w.Write(p)
+	}
+	return broken(c.w.Flush())
+}
+
+// SendJSON sends a message whose payload is v.
+func (c *Conn) SendJSON(kind Kind, v any) error {
+	payload, err := json.Marshal(v)
+	if err != nil {
+		return err
+	}
+	return c.Send(kind, payload)
+}
+
+// SendFrame sends a frame.
+func (c *Conn) SendFrame(f media.Frame) error {
+	head := [frameHeaderSize]byte{byte(f.Track)}
+	if f.Key {
+		head[1] = 1
+	}
+	binary.BigEndian.PutUint64(head[2:], uint64(f.PTS))
+	return c.Send(KindFrame, head[:], f.Data)
+}
+
+// Message is a received message, which the receiver owns.
+type Message struct {
+	Kind    Kind
+	Payload []byte
+}
+
+// Receive waits for the next message.
+func (c *Conn) Receive() (Message, error) {
+	var head [headerSize]byte
+	if _, err := io.ReadFull(c.r, head[:]); err != nil {
+		return Message{}, broken(err)
+	}
+	size := binary.BigEndian.Uint32(head[1:])
+	if size > maxPayload {
+		return Message{}, broken(fmt.Errorf("a message of %d bytes", size))
+	}
+	m := Message{Kind(head[0]), make([]byte, size)}
+	_, err := io.ReadFull(c.r, m.Payload)
+	return m, broken(err)
+}
+
+// Frame decodes the payload of a KindFrame message.
+func (m Message) Frame() (media.Frame, error) {
+	p := m.Payload
+	if m.Kind != KindFrame || len(p) < frameHeaderSize || media.Track(p[0]) >= media.Tracks {
+		return media.Frame{}, broken(errors.New("expected a frame"))
+	}
+	pts := time.Duration(binary.BigEndian.Uint64(p[2:]))
+	return media.Frame{Track: media.Track(p[0]), Key: p[1] == 1, PTS: pts, Data: p[frameHeaderSize:]}, nil
+}
+
+// JSON decodes the payload into v.
+func (m Message) JSON(v any) error { return broken(json.Unmarshal(m.Payload, v)) }
+
+func broken(err error) error {
+	if err == nil {
+		return nil
+	}
+	// Not wrapped: an io.EOF here must not pass for the end of a title.
+	return fmt.Errorf("%w: %s", ErrBroken, err.Error())
+}

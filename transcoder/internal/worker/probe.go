@@ -1,0 +1,163 @@
+package worker
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"time"
+
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/transcoder/internal/av"
+)
+
+// probePackets bounds the search for the beginnings of the tracks.
+const probePackets = 500
+
+// probe describes a file, leaving the title's identity to the caller.
+func probe(file *io.SectionReader) (*media.Title, error) {
+	p, err := openPackets(file, true)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	first, err := readBeginning(p)
+	if err != nil {
+		return nil, err
+	}
+	title := &media.Title{Formats: p.formats, Epoch: math.MaxInt64}
+	if v := title.Video; v != nil {
+		if err := checkVideo(v, first); err != nil {
+			return nil, err
+		}
+		title.Epoch = first.picture
+	}
+	if a := title.Audio; a != nil && first.sound != nil && a.SampleRate > 0 && a.Channels > 0 && av.CanDecode(a.Codec) {
+		// Sound before zero only primes the decoder.
+		title.Epoch = min(title.Epoch, max(first.sound.PTS, 0))
+		findGrid(a, first.sound.PTS-title.Epoch, first.sound.Duration)
+	} else if title.Audio = nil; title.Video == nil {
+		return nil, errors.New("it has no picture or sound that libavcodec decodes")
+	}
+	end, err := findEnd(p, file.Size())
+	if title.Duration = end - title.Epoch; err == nil && title.Duration <= 0 {
+		err = errors.New("it has no duration")
+	}
+	if err != nil {
+		return nil, err
+	}
+	boundBitrate(title, file.Size())
+	return title, nil
+}
+
+// beginning is what the first packets of a file show.
+type beginning struct {
+	sound *av.Packet
+	// picture is when the first picture is shown, if found.
+	picture       time.Duration
+	found, hidden bool
+}
+
+func readBeginning(p *packets) (beginning, error) {
+	var b beginning
+	keyed := false
+	for range probePackets {
+		if (b.found || p.formats.Video == nil) && (b.sound != nil || p.formats.Audio == nil) {
+			break
+		}
+		packet, err := p.next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return b, nil
+		case err != nil:
+			return b, err
+		case packet.Track == media.Audio:
+			if b.sound == nil {
+				b.sound = &packet
+			}
+		case packet.Hidden:
+			keyed, b.hidden = keyed || packet.Key, true
+		case !b.found && (keyed || packet.Key):
+			b.picture, b.found = packet.PTS, true
+		}
+	}
+	if b.hidden {
+		b.picture, b.found = 0, true // where an edit list starts
+	}
+	return b, nil
+}
+
+func checkVideo(v *media.VideoFormat, first beginning) error {
+	switch {
+	case !av.CanDecode(v.Codec):
+		return fmt.Errorf("libavcodec has no decoder for its picture codec %q", v.Codec)
+	case !first.found:
+		return errors.New("it has no keyframe near its start")
+	case v.Width <= 0 || v.Height <= 0 || v.Pixels == "":
+		return fmt.Errorf("its %s pictures cannot be decoded", v.Codec)
+	}
+	const usualFPS, maxFPS = 30, 480
+	if v.FPS <= 0 || v.FPS > maxFPS {
+		v.FPS = usualFPS
+	}
+	v.NeedsContainer = first.hidden || v.Rotation != 0
+	return nil
+}
+
+// findGrid works out where frames of sound start, given the first one.
+func findGrid(a *media.AudioFormat, start, length time.Duration) {
+	const vorbisGrid, vorbisLongest, opusGrid = 64, 2048, 120
+	switch a.Grid = a.FrameSamples; {
+	case a.Codec == "vorbis":
+		a.Grid, a.FrameSamples = vorbisGrid, vorbisLongest
+	case a.Codec == media.Opus:
+		a.Grid = opusGrid
+	case a.Codec == media.AAC && a.Grid == 0:
+		a.Grid, a.FrameSamples = av.AACFrameSamples, av.AACFrameSamples
+	}
+	if a.FrameSamples == 0 {
+		a.FrameSamples = max(int(media.Ticks(length, a.SampleRate)), a.SampleRate/50)
+	}
+	if a.Grid > 0 {
+		first := media.Ticks(start, a.SampleRate)
+		a.Phase = int(first - floorTo(first, int64(a.Grid)))
+	}
+}
+
+// findEnd returns where the file ends: as it says, or if that is missing or
+// absurd for its size, by reading its last packets.
+func findEnd(p *packets, size int64) (time.Duration, error) {
+	const minBytesPerSecond = 100
+	if end, ok := p.End(); ok && float64(size) > minBytesPerSecond*(end-p.Start()).Seconds() {
+		return end, nil
+	}
+	// Where the seek fails, reading on finds the end too.
+	const beyond = 1000 * time.Hour
+	_ = p.Seek(leadTrack(p.formats), beyond)
+	end := time.Duration(math.MinInt64 / 2)
+	for {
+		packet, err := p.next()
+		if errors.Is(err, io.EOF) {
+			return end, nil
+		} else if err != nil {
+			return 0, err
+		}
+		end = max(end, packet.PTS+packet.Duration)
+	}
+}
+
+// boundBitrate takes the picture's rate from the file's size, where the
+// container states none or an impossible one.
+func boundBitrate(t *media.Title, size int64) {
+	total := int64(8 * float64(size) / t.Duration.Seconds())
+	if t.Video == nil {
+		return
+	}
+	rest := total
+	if t.Audio != nil && t.Audio.Bitrate < total {
+		rest -= t.Audio.Bitrate
+	}
+	if v := t.Video; v.Bitrate > total || v.Bitrate < total/1000+1 {
+		v.Bitrate = rest
+	}
+}

@@ -1,0 +1,85 @@
+package transcoder
+
+import (
+	"context"
+	"sync"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/transcoder/internal/wire"
+)
+
+// Ladder is the versions of one title, with what the pool has learnt about
+// making them. Its methods may be called concurrently.
+type Ladder struct {
+	pool     *Pool
+	versions []media.Version
+
+	mu            sync.Mutex
+	costs         map[edge]float64 // measured
+	rateFactors   []float64        // by version; zero until a block was made
+	parameterSets [][]byte         // by version; nil until asked for
+}
+
+// edge is a way to make one version from another.
+type edge struct{ from, to int }
+
+// Ladder returns the title's versions for the given steps.
+func (p *Pool) Ladder(t *media.Title, steps []configs.Step) *Ladder {
+	versions := planVersions(t, steps)
+	return &Ladder{
+		pool: p, versions: versions, costs: map[edge]float64{},
+		rateFactors: make([]float64, len(versions)), parameterSets: make([][]byte, len(versions)),
+	}
+}
+
+// Versions returns the versions, best first. Their positions number them, and
+// version 0 is the original. The caller must not modify them.
+func (l *Ladder) Versions() []media.Version { return l.versions }
+
+// Formats returns a version's formats, complete with the parameter sets that
+// its blocks will have.
+func (l *Ladder) Formats(ctx context.Context, version int) (media.Formats, error) {
+	v := l.versions[version]
+	if !v.Encoded[media.Video] {
+		return v.Formats, nil
+	}
+	video := *v.Video
+	l.mu.Lock()
+	video.Config = l.parameterSets[version]
+	l.mu.Unlock()
+	if video.Config == nil {
+		outcome, err := l.pool.ask(ctx, wire.Job{Describe: v.Video}, nil)
+		if err != nil {
+			return media.Formats{}, err
+		}
+		video.Config = outcome.ParameterSets
+		l.mu.Lock()
+		l.parameterSets[version] = video.Config
+		l.mu.Unlock()
+	}
+	return media.Formats{Video: &video, Audio: v.Audio}, nil
+}
+
+func (l *Ladder) rateFactor(version int) float64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.rateFactors[version]
+}
+
+// learn takes in the outcome of a block.
+func (l *Ladder) learn(e edge, span media.Span, outcome wire.Outcome) {
+	seconds := span.Duration().Seconds()
+	if seconds <= 0 {
+		return
+	}
+	l.pool.metrics.TranscodedSeconds.WithLabelValues(l.versions[e.to].Names[0]).Add(seconds)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if factor := &l.rateFactors[e.to]; *factor == 0 {
+		*factor = outcome.RateFactor
+	} else if outcome.RateFactor != 0 {
+		*factor += (outcome.RateFactor - *factor) / 3
+	}
+	l.measure(e, outcome.CPU.Seconds()/seconds, seconds)
+}

@@ -1,0 +1,184 @@
+// Package transcoder runs the codecs, in a pool of long-lived worker processes
+// that are scheduled earliest deadline first, and measures what they cost.
+package transcoder
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/transcache/transcache/internal/metrics"
+)
+
+const (
+	// leasesPerCore bounds the workers. There are more than cores because a
+	// block keeps its worker while it waits for the origin or for its turn.
+	leasesPerCore = 24
+	// idleLifetime is how long a worker beyond the usual number may be idle.
+	idleLifetime = time.Minute
+	// minLifetime stops a worker that cannot start from being restarted in a loop.
+	minLifetime = time.Second
+)
+
+var errClosed = errors.New("the transcoder pool is closed")
+
+// Pool owns the workers. A block that is being transcoded has a worker to
+// itself, so a crash costs that block alone. One more worker reads all files.
+// Its methods may be called concurrently.
+type Pool struct {
+	log         *zap.Logger
+	metrics     *metrics.Set
+	turns       *turns
+	leases      chan struct{} // holds a token for each leased worker
+	usual       int           // idle workers that are kept however long
+	calibration calibration
+	waiters     sync.WaitGroup
+
+	mu     sync.Mutex
+	all    []*process
+	idle   []*process // the last is the warmest
+	reader *process
+	closed bool
+}
+
+// NewPool starts workers that transcode on up to the given number of cores.
+// See [ServeIfWorker].
+func NewPool(cores float64, log *zap.Logger, m *metrics.Set) (*Pool, error) {
+	n := int(math.Ceil(cores))
+	p := &Pool{log: log, metrics: m, turns: newTurns(n), leases: make(chan struct{}, n*leasesPerCore), usual: min(n, 8) + 2}
+	_, err := p.sharedReader()
+	p.mu.Lock()
+	for err == nil && len(p.idle) < p.usual {
+		err = p.addIdle()
+	}
+	p.mu.Unlock()
+	if err != nil {
+		p.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// Close stops the workers and waits for them. Jobs that are running fail.
+func (p *Pool) Close() {
+	p.mu.Lock()
+	p.closed = true
+	for _, w := range p.all {
+		p.retire(w)
+	}
+	p.mu.Unlock()
+	p.waiters.Wait()
+}
+
+// lease returns a worker for the caller alone, who holds a turn that it gives
+// up while all workers are taken.
+func (p *Pool) lease(ctx context.Context, t *turn) (*process, error) {
+	select {
+	case p.leases <- struct{}{}:
+	default:
+		t.release()
+		select {
+		case p.leases <- struct{}{}:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	// One for this block, and one started ahead of the next.
+	for len(p.idle) < 2 {
+		if err := p.addIdle(); err != nil && len(p.idle) == 0 {
+			<-p.leases
+			return nil, err
+		} else if err != nil {
+			break
+		}
+	}
+	w := p.idle[len(p.idle)-1]
+	p.idle = p.idle[:len(p.idle)-1]
+	return w, nil
+}
+
+// giveBack ends a lease.
+func (p *Pool) giveBack(w *process) {
+	<-p.leases
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !w.gone {
+		w.idleSince = time.Now()
+		p.idle = append(p.idle, w)
+	}
+	for len(p.idle) > p.usual && time.Since(p.idle[0].idleSince) > idleLifetime {
+		p.retire(p.idle[0])
+	}
+}
+
+// sharedReader returns the worker for jobs that cost little CPU.
+func (p *Pool) sharedReader() (w *process, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.reader == nil {
+		p.reader, err = p.start()
+	}
+	return p.reader, err
+}
+
+// lose replaces a worker that died or stopped making sense.
+func (p *Pool) lose(w *process, cause error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if w.gone {
+		return
+	}
+	p.retire(w)
+	p.metrics.WorkerCrashes.Inc()
+	p.log.Warn("worker lost", zap.Int("pid", w.cmd.Process.Pid), zap.Error(cause))
+	if time.Since(w.started) < minLifetime {
+		return // the next job will try
+	}
+	if err := p.addIdle(); err != nil {
+		p.log.Error("worker not replaced", zap.Error(err))
+	}
+}
+
+func (p *Pool) retire(w *process) {
+	w.gone = true
+	w.kill()
+	p.idle = slices.DeleteFunc(p.idle, func(x *process) bool { return x == w })
+	if p.reader == w {
+		p.reader = nil
+	}
+}
+
+func (p *Pool) addIdle() error {
+	w, err := p.start()
+	if err == nil {
+		w.idleSince = time.Now()
+		p.idle = slices.Insert(p.idle, 0, w)
+	}
+	return err
+}
+
+func (p *Pool) start() (*process, error) {
+	if p.closed {
+		return nil, errClosed
+	}
+	w, err := startProcess()
+	if err != nil {
+		return nil, err
+	}
+	p.all = append(p.all, w)
+	p.waiters.Go(func() {
+		p.lose(w, w.cmd.Wait())
+		_ = w.control.Close()
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.all = slices.DeleteFunc(p.all, func(x *process) bool { return x == w })
+	})
+	return w, nil
+}

@@ -1,0 +1,77 @@
+package transcoder
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"syscall"
+	"time"
+
+	"github.com/transcache/transcache/transcoder/internal/wire"
+	"github.com/transcache/transcache/transcoder/internal/worker"
+)
+
+// workerArgument starts this binary as a worker.
+const workerArgument = "codec-worker"
+
+// ServeIfWorker must be the first call in main, or in TestMain, of a program
+// that makes a [Pool]: the pool starts that same program for its workers. In a
+// worker it never returns; elsewhere it does nothing.
+func ServeIfWorker() {
+	if len(os.Args) != 2 || os.Args[1] != workerArgument {
+		return
+	}
+	// Only for ps and top, which would show "exe".
+	_ = os.WriteFile("/proc/self/comm", []byte(workerArgument), 0)
+	const controlFD = 3
+	control, err := wire.Socket(os.NewFile(controlFD, "control socket"))
+	if err == nil {
+		err = worker.Serve(control)
+	}
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%s, which only the daemon starts: %v\n", workerArgument, err)
+		os.Exit(1)
+	}
+	os.Exit(0)
+}
+
+// process is a running worker. It exits by itself when the daemon does.
+type process struct {
+	cmd     *exec.Cmd
+	control *net.UnixConn
+	started time.Time
+
+	// Guarded by the pool's mutex.
+	idleSince time.Time
+	gone      bool // it has exited, or was told to
+}
+
+func startProcess() (*process, error) {
+	control, theirs, err := wire.SocketPair()
+	if err != nil {
+		return nil, fmt.Errorf("starting a worker: %w", err)
+	}
+	defer theirs.Close()
+	cmd := &exec.Cmd{
+		// Unlike the binary's path, this stays the same program through an upgrade.
+		Path: "/proc/self/exe",
+		Args: []string{os.Args[0], workerArgument},
+		// Codecs are opened for each block: let them reuse memory that is mapped already.
+		Env: append(os.Environ(),
+			"MALLOC_ARENA_MAX=1", "MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=134217728"),
+		Stderr:     os.Stderr,
+		ExtraFiles: []*os.File{theirs},
+		// A Ctrl-C is for the daemon, which stops its workers in good order.
+		SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
+	}
+	if err := cmd.Start(); err != nil {
+		return nil, errors.Join(fmt.Errorf("starting a worker: %w", err), control.Close())
+	}
+	return &process{cmd: cmd, control: control, started: time.Now()}, nil
+}
+
+func (p *process) kill() {
+	_ = p.cmd.Process.Kill() // fails only if it has exited already
+}
