@@ -1,0 +1,107 @@
+package cachestore
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"iter"
+	"time"
+
+	"github.com/transcache/transcache/media"
+)
+
+// A block's file is, in big-endian order:
+//
+//	"TCB", format version (1 byte), identity (4)
+//	for each frame: flags (1), PTS in ns (8), length (4), data
+//	CRC-32C of all before (4)
+const (
+	blockMagic      = "TCB"
+	fileHeaderSize  = 8
+	frameHeaderSize = 13
+	trailerSize     = 4
+
+	flagAudio = 1 << 0
+	flagKey   = 1 << 1
+)
+
+var errDamaged = errors.New("its contents are damaged")
+
+// identity ties a file's contents to its place, so that a file that was moved
+// or renamed is never served as another block.
+func identity(title uint64, e Entry) uint32 {
+	return checksum(fmt.Appendf(nil, "%s/%s/%s", titleFolder(title), e.Version, e.fileName()))
+}
+
+func fileSize(b *media.Block) int64 {
+	size := int64(fileHeaderSize + trailerSize)
+	for f := range frames(b) {
+		size += frameHeaderSize + int64(len(f.Data))
+	}
+	return size
+}
+
+func encodeBlock(title uint64, e Entry, b *media.Block) []byte {
+	data := append(append(make([]byte, 0, e.Size), blockMagic...), formatVersion)
+	data = binary.BigEndian.AppendUint32(data, identity(title, e))
+	for f := range frames(b) {
+		var flags byte
+		if f.Track == media.Audio {
+			flags |= flagAudio
+		}
+		if f.Key {
+			flags |= flagKey
+		}
+		data = binary.BigEndian.AppendUint64(append(data, flags), uint64(f.PTS))
+		data = append(binary.BigEndian.AppendUint32(data, uint32(len(f.Data))), f.Data...)
+	}
+	return binary.BigEndian.AppendUint32(data, checksum(data))
+}
+
+// decodeBlock returns a block whose frames point into data.
+func decodeBlock(title uint64, e Entry, data []byte) (*media.Block, error) {
+	end := len(data) - trailerSize
+	if end < fileHeaderSize || binary.BigEndian.Uint32(data[end:]) != checksum(data[:end]) ||
+		string(data[:len(blockMagic)]) != blockMagic || binary.BigEndian.Uint32(data[4:]) != identity(title, e) {
+		return nil, errDamaged
+	}
+	b := media.NewBlock(e.Start)
+	for rest := data[fileHeaderSize:end]; len(rest) > 0; {
+		if len(rest) < frameHeaderSize {
+			return nil, errDamaged
+		}
+		size := frameHeaderSize + int(binary.BigEndian.Uint32(rest[9:]))
+		if size > len(rest) {
+			return nil, errDamaged
+		}
+		f := media.Frame{Key: rest[0]&flagKey != 0, PTS: time.Duration(binary.BigEndian.Uint64(rest[1:])), Data: rest[frameHeaderSize:size:size]}
+		if rest[0]&flagAudio != 0 {
+			f.Track = media.Audio
+		}
+		if err := b.Append(f); err != nil {
+			return nil, err
+		}
+		rest = rest[size:]
+	}
+	b.SetEnd(e.End, e.Last)
+	b.EndTrack(media.Video)
+	b.EndTrack(media.Audio)
+	return b, nil
+}
+
+// frames yields the frames of a whole block, track by track.
+func frames(b *media.Block) iter.Seq[media.Frame] {
+	return func(yield func(media.Frame) bool) {
+		for t := range media.Tracks {
+			for i := 0; ; i++ {
+				f, err := b.Frame(t, i)
+				if err != nil {
+					break
+				}
+				if !yield(f) {
+					return
+				}
+			}
+		}
+	}
+}

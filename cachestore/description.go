@@ -1,0 +1,54 @@
+package cachestore
+
+import (
+	"encoding/json"
+	"fmt"
+	"hash/crc32"
+	"os"
+	"strconv"
+	"time"
+
+	"github.com/transcache/transcache/media"
+)
+
+const descriptionFile = "title.json"
+
+// description is the content of a title's file, whose time of modification is
+// when the title was last used.
+type description struct {
+	Format   int             `json:"format"`
+	Checksum uint32          `json:"crc32c"` // of Title's bytes
+	Title    json.RawMessage `json:"title"`
+}
+
+func encodeDescription(t *media.Title) []byte {
+	// A title holds nothing that JSON cannot express.
+	title, _ := json.Marshal(t)
+	data, _ := json.Marshal(description{formatVersion, checksum(title), title})
+	return data
+}
+
+func readDescription(path string) (t *media.Title, used time.Time, err error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, used, err
+	}
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, used, err
+	}
+	var d description
+	if json.Unmarshal(data, &d) != nil || d.Checksum != checksum(d.Title) || json.Unmarshal(d.Title, &t) != nil || t == nil {
+		return nil, used, errDamaged
+	}
+	return t, info.ModTime(), nil
+}
+
+func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }
+
+func titleFolder(id uint64) string { return fmt.Sprintf("%016x", id) }
+
+func isTitleFolder(name string) bool {
+	id, err := strconv.ParseUint(name, 16, 64)
+	return err == nil && name == titleFolder(id)
+}
