@@ -15,7 +15,7 @@ import (
 // second. A newcomer is rated by the gap between its last two accesses, so on
 // its first access f is 0 and it gets only free space.
 type cort struct {
-	ranked
+	drifting
 	accesses *history.Table[accesses]
 }
 
@@ -24,18 +24,13 @@ type accesses struct {
 	gap  time.Duration // before last; 0 if last was the first
 }
 
-const (
-	cortLeastElapsed = time.Second
-	cortSweep        = 4
-)
+const cortLeastElapsed = time.Second
 
 func newCORT(b *books) policy {
 	p := &cort{accesses: history.New(func(a *accesses) float64 { return float64(a.last) })}
-	p.ranked = ranked{defaults: defaults{b}, worth: p.profit, sweep: cortSweep}
+	p.init(b, p.profit, p.driftedProfit)
 	return p
 }
-
-func (*cort) admits(Offer) (bool, versions) { return true, 0 }
 
 func (p *cort) requested(v visit) {
 	p.access(v.key, v.exact, v.family)
@@ -58,26 +53,27 @@ func (p *cort) access(k Key, e *entry, f family) {
 
 func (p *cort) insert(e *entry) {
 	e.used = int64(p.now)
-	p.ranked.insert(e)
+	p.revalue(e)
+	p.putBack(e)
 }
 
-func (p *cort) regrouped(f family) { p.revalueAll(f) }
-
 func (p *cort) outweighs(e *entry, _ int64, victims []*entry) bool {
-	victim := victims[len(victims)-1]
-	return p.profit(victim, p.family(victim.key)) < p.profit(e, p.family(e.key))
+	least := p.driftedProfit(victims[len(victims)-1])
+	f := p.family(e.key)
+	if f.find(e.key.Version) == e {
+		return least < p.profit(e, f)
+	}
+	a := p.accesses.Find(e.key.hash())
+	return a != nil && a.gap > 0 && least < p.saving(e.graph, f, e.key.Version)/a.gap.Seconds()
 }
 
 func (p *cort) profit(e *entry, f family) float64 {
-	elapsed := max(p.now-time.Duration(e.used), cortLeastElapsed)
-	if f.find(e.key.Version) != e {
-		a := p.accesses.Find(e.key.hash())
-		if a == nil || a.gap == 0 {
-			return 0
-		}
-		elapsed = a.gap
-	}
-	return p.saving(e.graph, f, e.key.Version) / elapsed.Seconds()
+	e.gain = p.saving(e.graph, f, e.key.Version)
+	return p.driftedProfit(e)
+}
+
+func (p *cort) driftedProfit(e *entry) float64 {
+	return e.gain / float64(max(p.now-time.Duration(e.used), cortLeastElapsed)) * float64(time.Second)
 }
 
 // root stands for the origin in a tree.

@@ -9,10 +9,13 @@ type Load struct {
 	Limit float64
 }
 
+// Shortage says what a viewer was refused for, if it was either of these.
+type Shortage struct{ CPU, Origin bool }
+
 // economist is a policy that responds to scarcity.
 type economist interface {
 	arrived(cpu, origin Load)
-	refused(k Key, g *Graph)
+	refused(k Key, g *Graph, lacking Shortage)
 }
 
 // Arrive notes the load that a new viewer finds: CPU in cores, and origin
@@ -25,9 +28,9 @@ func (c *Cache) Arrive(cpu, origin Load) {
 }
 
 // Refuse notes that a viewer who wanted to begin on segment k was turned away.
-func (c *Cache) Refuse(now time.Duration, k Key, g *Graph) {
+func (c *Cache) Refuse(now time.Duration, k Key, g *Graph, lacking Shortage) {
 	c.now = now
 	if e, ok := c.policy.(economist); ok {
-		e.refused(k, g)
+		e.refused(k, g, lacking)
 	}
 }

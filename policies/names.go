@@ -13,6 +13,7 @@ type kind struct {
 
 func online() []kind {
 	return []kind{
+		{"auto", newAuto},
 		{"lru", newLRU},
 		{"tec-11", newTeC11},
 		{"tec-12", newTeC12},

@@ -49,7 +49,9 @@ func (s *simulation) admit(r *trace.Request, a *audience, need admission.Need) b
 	lacking, ok := admission.Check(s.gate.limit, s.gate.admitted(a), need)
 	if !ok {
 		k, g := s.locate(r.Block, r.Version)
-		s.cache.Refuse(s.now, k, g)
+		s.cache.Refuse(s.now, k, g, policies.Shortage{
+			CPU: lacking == admission.CPU, Origin: lacking == admission.OriginBandwidth,
+		})
 		s.meter.refused(r, lacking)
 	}
 	return ok
