@@ -78,9 +78,10 @@ func (r *router) fromCopy(g *Graph, from Copy, to int8) path {
 	return g.shortest(from.Version, to, min(r.maxEncodes, r.maxGenerations-from.Generation))
 }
 
-// fromOrigin returns the cheapest route from the origin, and its cost.
+// fromOrigin returns the cheapest route from the origin, and its cost. If the
+// graph knows of none, that is version 0 at a cost which is huge but still finite.
 func (r *router) fromOrigin(g *Graph, to int8) (Route, float64) {
-	best, cheapest := Route{Origin: true}, math.Inf(1)
+	best, cheapest := Route{Origin: true}, 1e9
 	for from := to; from >= 0; from-- {
 		if g.Fetch[from] >= cheapest {
 			continue

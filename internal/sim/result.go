@@ -1,6 +1,10 @@
 package sim
 
-import "github.com/transcache/transcache/internal/admission"
+import (
+	"time"
+
+	"github.com/transcache/transcache/internal/admission"
+)
 
 // Result is what one run measured.
 type Result struct {
@@ -10,6 +14,8 @@ type Result struct {
 	Figures
 	RefusedFor map[admission.Resource]int64 `json:"refused_for,omitempty"`
 	Classes    map[string]Figures           `json:"classes"`
+	// Elapsed is the real time that the run took.
+	Elapsed time.Duration `json:"-"`
 }
 
 // Figures describe the requests of all viewers, or of one device class. A

@@ -5,6 +5,7 @@ package sim
 import (
 	"context"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/transcache/transcache/internal/admission"
@@ -21,6 +22,8 @@ type Config struct {
 	Limit admission.Load
 	// SourceOnly says that the origin holds only version 0.
 	SourceOnly bool
+	// OriginSpeed, if set, is the bits a second at which one fetch runs.
+	OriginSpeed float64
 	// Progress, if set, is told of each batch of requests done.
 	Progress func(requests int)
 }
@@ -29,6 +32,7 @@ const batch = 1 << 14
 
 // Run replays t, and returns what it measured.
 func Run(ctx context.Context, t *trace.Trace, c Config) (Result, error) {
+	began := time.Now()
 	s, err := newSimulation(t, c)
 	if err != nil {
 		return Result{}, err
@@ -45,7 +49,9 @@ func Run(ctx context.Context, t *trace.Trace, c Config) (Result, error) {
 			c.Progress(end - first)
 		}
 	}
-	return s.meter.result(c, t.Classes), nil
+	r := s.meter.result(c, t.Classes)
+	r.Elapsed = time.Since(began)
+	return r, nil
 }
 
 // Check reports what Run would find wrong with c.
@@ -72,7 +78,7 @@ type simulation struct {
 func newSimulation(t *trace.Trace, c Config) (*simulation, error) {
 	s := &simulation{
 		trace:   t,
-		graphs:  graphsOf(t, c.SourceOnly),
+		graphs:  graphsOf(t, c),
 		store:   newStore(t),
 		future:  future{trace: t},
 		viewers: make([]viewer, t.Sessions+1),
@@ -89,17 +95,21 @@ func newSimulation(t *trace.Trace, c Config) (*simulation, error) {
 	return s, err
 }
 
-func graphsOf(t *trace.Trace, sourceOnly bool) []policies.Graph {
+// graphsOf returns the titles' graphs with c's origin.
+func graphsOf(t *trace.Trace, c Config) []policies.Graph {
 	graphs := make([]policies.Graph, len(t.Titles))
 	for i, title := range t.Titles {
-		graphs[i] = title.Graph
-		if sourceOnly {
-			fetch := []float64{title.Graph.Fetch[0]}
-			for range title.Graph.Fetch[1:] {
-				fetch = append(fetch, math.Inf(1))
+		g := title.Graph
+		g.Fetch = slices.Clone(g.Fetch)
+		for v, rate := range g.Rate {
+			switch {
+			case c.SourceOnly && v > 0:
+				g.Fetch[v] = math.Inf(1)
+			case c.OriginSpeed > 0 && rate > 0:
+				g.Fetch[v] = 8 * rate / c.OriginSpeed
 			}
-			graphs[i].Fetch = fetch
 		}
+		graphs[i] = g
 	}
 	return graphs
 }
