@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"time"
 )
 
 // ErrPending is returned by a [Block] for what has not been written yet.
@@ -92,19 +93,28 @@ func (b *Block) Changed() <-chan struct{} {
 	return b.changed
 }
 
-// Append adds a frame. After a [Block.Rewind] it fails if the frame differs
-// from the one that readers may already have.
+// Append adds a frame. After a [Block.Rewind] it skips what readers may already
+// have, and fails if that came out differently.
 func (b *Block) Append(f Frame) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	track := &b.tracks[f.Track]
+	have := len(track.frames)
+	if f.Track == Audio && track.written < have {
+		// A second reading may begin its sound a frame earlier or later.
+		const rounding = time.Millisecond
+		if track.ended || f.PTS < track.frames[have-1].PTS+rounding {
+			return nil
+		}
+		track.written = have
+	}
 	switch {
-	case track.written == len(track.frames) && !track.ended:
+	case track.written == have && !track.ended:
 		track.frames = append(track.frames, f)
 		b.bytes += int64(len(f.Data))
 		b.notify()
-	case track.written == len(track.frames) || !bytes.Equal(track.frames[track.written].Data, f.Data):
-		return errors.New("a second attempt at the block gave different frames")
+	case track.written == have || !bytes.Equal(track.frames[track.written].Data, f.Data):
+		return errors.New("a second attempt at the block gave different pictures")
 	}
 	track.written++
 	return nil

@@ -26,6 +26,14 @@ func (f Formats) Has(t Track) bool {
 	return t == Video && f.Video != nil || t == Audio && f.Audio != nil
 }
 
+// Lead returns the track whose keyframes cut the title into blocks.
+func (f Formats) Lead() Track {
+	if f.Video == nil {
+		return Audio
+	}
+	return Video
+}
+
 // Coding is what a decoder must be told about any track.
 type Coding struct {
 	Codec Codec `json:"codec"`
@@ -63,6 +71,30 @@ type Colour struct {
 	Primaries int `json:"primaries,omitempty"`
 	Transfer  int `json:"transfer,omitempty"`
 	Matrix    int `json:"matrix,omitempty"`
+}
+
+// ColourOf returns the colour with the given code points.
+func ColourOf(primaries, transfer, matrix int) Colour {
+	stated := func(n int) int {
+		const unspecified = 2
+		if n == unspecified {
+			return 0
+		}
+		return n
+	}
+	return Colour{stated(primaries), stated(transfer), stated(matrix)}
+}
+
+// PlausibleFPS returns the first of the stated frame rates that can be true, or
+// else a usual one.
+func PlausibleFPS(stated ...float64) float64 {
+	const usual, most = 30, 480
+	for _, fps := range stated {
+		if fps > 0 && fps <= most {
+			return fps
+		}
+	}
+	return usual
 }
 
 // AudioFormat describes a sound track.

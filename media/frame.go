@@ -18,7 +18,7 @@ const (
 // Frame is one coded picture, or one packet of sound.
 type Frame struct {
 	Track Track
-	// Key marks a picture at which decoding can begin.
+	// Key marks a frame of the lead track at which decoding can begin.
 	Key bool
 	// PTS is when the frame is presented, on the timeline that all versions of
 	// a title share. A frame before zero is only there to be decoded.

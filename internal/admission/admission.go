@@ -44,15 +44,21 @@ func Check(limit Load, admitted iter.Seq[Need], newcomer Need) (Resource, bool) 
 	t := tallyOf(admitted)
 	before := t.Load
 	t.add(newcomer)
+	return Fits(limit, before, t.Load)
+}
+
+// Fits is [Check] for any change of load, such as a viewer's seek.
+func Fits(limit, before, after Load) (Resource, bool) {
+	const rounding = 1e-6 // of sums taken in different orders
 	exceeds := func(after, before, limit float64) bool {
-		return limit > 0 && after > before && after > limit
+		return limit > 0 && after > before+rounding && after > limit
 	}
 	switch {
-	case exceeds(t.Bandwidth, before.Bandwidth, limit.Bandwidth):
+	case exceeds(after.Bandwidth, before.Bandwidth, limit.Bandwidth):
 		return Bandwidth, false
-	case exceeds(t.OriginBandwidth, before.OriginBandwidth, limit.OriginBandwidth):
+	case exceeds(after.OriginBandwidth, before.OriginBandwidth, limit.OriginBandwidth):
 		return OriginBandwidth, false
-	case exceeds(t.CPU, before.CPU, limit.CPU):
+	case exceeds(after.CPU, before.CPU, limit.CPU):
 		return CPU, false
 	}
 	return "", true

@@ -63,14 +63,10 @@ func (c *Container) videoFormat(s *C.AVStream) *media.VideoFormat {
 		Coding:     coding(p),
 		Width:      int(p.width),
 		Height:     int(p.height),
-		FPS:        ratio(C.av_guess_frame_rate(c.format, s, nil)),
+		FPS:        media.PlausibleFPS(ratio(C.av_guess_frame_rate(c.format, s, nil)), ratio(s.avg_frame_rate)),
 		Pixels:     C.GoString(C.av_get_pix_fmt_name(int32(p.format))),
 		Interlaced: p.field_order > C.AV_FIELD_PROGRESSIVE,
-		Colour: media.Colour{
-			Primaries: codePoint(int(p.color_primaries)),
-			Transfer:  codePoint(int(p.color_trc)),
-			Matrix:    codePoint(int(p.color_space)),
-		},
+		Colour:     media.ColourOf(int(p.color_primaries), int(p.color_trc), int(p.color_space)),
 	}
 	if aspect := ratio(C.av_guess_sample_aspect_ratio(c.format, s, nil)); aspect != 1 {
 		v.PixelAspect = aspect
@@ -80,14 +76,6 @@ func (c *Container) videoFormat(s *C.AVStream) *media.VideoFormat {
 		v.Rotation = (quarters & 3) * 90
 	}
 	return v
-}
-
-func codePoint(n int) int {
-	const unspecified = 2
-	if n == unspecified {
-		return 0
-	}
-	return n
 }
 
 func ratio(r C.AVRational) float64 {

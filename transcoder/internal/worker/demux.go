@@ -16,7 +16,7 @@ func demux(file *io.SectionReader, title *media.Title, from time.Duration, out s
 		return err
 	}
 	defer func() { p.Close() }()
-	d := demuxer{p, title, leadTrack(title.Formats)}
+	d := demuxer{p, title, title.Lead()}
 	var start time.Duration
 	if media.Second(from) > 0 {
 		if start, err = d.boundaryBefore(from); err != nil {

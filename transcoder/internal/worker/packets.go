@@ -68,11 +68,3 @@ func (p *packets) stripADTS(data []byte) []byte {
 	}
 	return data[withoutCRC:]
 }
-
-// leadTrack returns the track whose keyframes cut a title into blocks.
-func leadTrack(f media.Formats) media.Track {
-	if f.Video == nil {
-		return media.Audio
-	}
-	return media.Video
-}

@@ -96,10 +96,6 @@ func checkVideo(v *media.VideoFormat, first beginning) error {
 	case v.Width <= 0 || v.Height <= 0 || v.Pixels == "":
 		return fmt.Errorf("its %s pictures cannot be decoded", v.Codec)
 	}
-	const usualFPS, maxFPS = 30, 480
-	if v.FPS <= 0 || v.FPS > maxFPS {
-		v.FPS = usualFPS
-	}
 	v.NeedsContainer = first.hidden || v.Rotation != 0
 	return nil
 }
@@ -133,7 +129,7 @@ func findEnd(p *packets, size int64) (time.Duration, error) {
 	}
 	// Where the seek fails, reading on finds the end too.
 	const beyond = 1000 * time.Hour
-	_ = p.Seek(leadTrack(p.formats), beyond)
+	_ = p.Seek(p.formats.Lead(), beyond)
 	end := time.Duration(math.MinInt64 / 2)
 	for {
 		packet, err := p.next()

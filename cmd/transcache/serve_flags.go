@@ -1,0 +1,73 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/policies"
+)
+
+// serveCommand holds the flags of serve. Each that is given overrides the file.
+type serveCommand struct {
+	Origin             *string          `placeholder:"FOLDER|URL" help:"Where the videos are: a folder, or an rtsp:// or rtsps:// server."`
+	CacheDir           *string          `placeholder:"DIR" help:"The cache's folder (default: transcache in the user's cache folder)."`
+	CacheSize          *configs.Size    `placeholder:"SIZE" help:"The most disk that the cache takes (default: ${cache_size})."`
+	Policy             *string          `placeholder:"NAME" help:"What stays in the cache: ${policies} (default: ${policy})."`
+	RTSP               *string          `name:"rtsp" placeholder:"HOST:PORT" help:"Where viewers connect (default: ${rtsp})."`
+	HTTP               *string          `name:"http" placeholder:"HOST:PORT" help:"Where /metrics and /healthz are served (default: ${http})."`
+	MaxCPU             *float64         `name:"max-cpu" placeholder:"CORES" help:"The cores that viewers may reserve for transcoding (default: all)."`
+	MaxBandwidth       *configs.Bitrate `placeholder:"RATE" help:"The rate to all viewers together, such as 100Mbit (default: no limit)."`
+	MaxOriginBandwidth *configs.Bitrate `placeholder:"RATE" help:"The rate from the origin, such as 20Mbit (default: no limit)."`
+	AccessLog          *string          `placeholder:"FILE" help:"A CSV file that gets a row for each block served."`
+	LogLevel           *string          `placeholder:"LEVEL" help:"debug, info, warn or error (default: ${log_level})."`
+	Config             string           `placeholder:"FILE" help:"A YAML file with these settings and more."`
+}
+
+// serveDefaults returns the values that the help text quotes.
+func serveDefaults() kong.Vars {
+	c := configs.Default()
+	return kong.Vars{
+		"cache_size": c.CacheSize.String(), "policy": c.Policy, "policies": strings.Join(policies.Names(), ", "),
+		"rtsp": c.RTSP, "http": c.HTTP, "log_level": c.LogLevel,
+	}
+}
+
+// config returns the defaults, overlaid with the file and then the flags.
+func (c *serveCommand) config() (config configs.Config, err error) {
+	if config = configs.Default(); c.Config != "" {
+		if config, err = configs.Load(c.Config); err != nil {
+			return config, err
+		}
+	}
+	override(&config.Origin, c.Origin)
+	override(&config.CacheDir, c.CacheDir)
+	override(&config.CacheSize, c.CacheSize)
+	override(&config.Policy, c.Policy)
+	override(&config.RTSP, c.RTSP)
+	override(&config.HTTP, c.HTTP)
+	override(&config.MaxCPU, c.MaxCPU)
+	override(&config.MaxBandwidth, c.MaxBandwidth)
+	override(&config.MaxOriginBandwidth, c.MaxOriginBandwidth)
+	override(&config.AccessLog, c.AccessLog)
+	override(&config.LogLevel, c.LogLevel)
+	config.Policy, config.LogLevel = strings.ToLower(config.Policy), strings.ToLower(config.LogLevel)
+	if config.CacheDir == "" {
+		dir, err := os.UserCacheDir()
+		if err != nil {
+			return config, fmt.Errorf("there is no default cache folder, so give --cache-dir: %w", err)
+		}
+		config.CacheDir = filepath.Join(dir, "transcache")
+	}
+	return config, config.Validate()
+}
+
+func override[T any](setting, flag *T) {
+	if flag != nil {
+		*setting = *flag
+	}
+}

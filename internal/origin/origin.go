@@ -1,0 +1,48 @@
+// Package origin says what an origin is, and implements the one that is a folder.
+package origin
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/transcache/transcache/media"
+)
+
+// Origin is where titles come from. Its methods may be called concurrently,
+// with names that passed [CheckName]. Their errors wrap those of package media.
+type Origin interface {
+	// ID identifies the origin in the cache and in logs. It holds no credentials.
+	ID() string
+	// Paced reports whether frames come at the origin's pace rather than the
+	// reader's, so that a reader cannot be left waiting.
+	Paced() bool
+	// Describe returns a title as it is now.
+	Describe(ctx context.Context, name string) (*media.Title, error)
+	// Validator returns what Describe's title would have, at less cost.
+	Validator(ctx context.Context, name string) (string, error)
+	// Open reads a title from a keyframe near from: if the origin can, the last
+	// one at or before it. ctx bounds the reader's whole life.
+	Open(ctx context.Context, t *media.Title, from time.Duration) (Reader, error)
+}
+
+// Reader is one pass over a title. It is not safe for concurrent use.
+type Reader interface {
+	// Next returns the next frame, which the caller then owns, or io.EOF at the
+	// end of the title. Each track is in decoding order, and none is lost.
+	Next() (media.Frame, error)
+	Close()
+}
+
+// CheckName refuses names that could lead outside an origin, or that spell one
+// title in several ways.
+func CheckName(name string) error {
+	for element := range strings.SplitSeq(name, "/") {
+		if element == "" || element == "." || element == ".." || strings.ContainsFunc(element, unicode.IsControl) {
+			return fmt.Errorf("%w: %q is not a plain path under the origin", media.ErrNotFound, name)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,108 @@
+package supply
+
+import (
+	"slices"
+
+	"github.com/transcache/transcache/internal/admission"
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/policies"
+)
+
+// packetOverhead is what RTP, UDP or TCP, and IP add to a stream.
+const packetOverhead = 1.05
+
+// Need returns what the head uses from its place to the end of the title.
+func (h *Head) Need() admission.Need {
+	h.supply.mu.Lock()
+	defer h.supply.mu.Unlock()
+	if !h.placed {
+		return admission.Need{}
+	}
+	busy := slices.ContainsFunc(h.asked, func(f *fill) bool { return !f.finished })
+	return h.supply.need(h.title, h.version, h.position, busy)
+}
+
+// NeedFrom returns what the head would use if it were moved.
+func (h *Head) NeedFrom(version int, from media.Boundary) admission.Need {
+	h.supply.mu.Lock()
+	defer h.supply.mu.Unlock()
+	return h.supply.need(h.title, version, from, false)
+}
+
+// need charges a resource at its full rate if any block ahead takes it. Heads
+// that will next miss the same block share the work.
+func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bool) admission.Need {
+	need := admission.Need{Bandwidth: 8 * t.graph.Rate[version] * packetOverhead}
+	own := t.frontier(from, func(at media.Boundary) int { return version })
+	if own.end && !own.busy && !transcoding {
+		return need
+	}
+	source := original
+	fetched := t.frontier(from, func(at media.Boundary) int {
+		if t.fills[fillKey{version, at}] != nil && t.fills[fillKey{original, at}] == nil {
+			return version
+		}
+		route, _ := s.route(t, version, at)
+		if !route.Origin && int(route.From) != version {
+			source = int(route.From)
+		}
+		return int(route.From)
+	})
+	if !fetched.end || fetched.busy {
+		source = original
+		need.Fetch = admission.Work{Title: t.id, Block: int64(fetched.at.Time), Rate: 8 * t.graph.Rate[original] * packetOverhead}
+	}
+	if version != original {
+		need.Transcode = admission.Work{Title: t.id, Version: version, Block: int64(own.at.Time), Rate: t.ladder.Cost(source, version)}
+	}
+	return need
+}
+
+// frontier is how far blocks reach without a gap.
+type frontier struct {
+	at   media.Boundary
+	end  bool // they reach the end of the title
+	busy bool // some are still being filled
+}
+
+// frontier follows the blocks, cached or being filled, from a boundary on.
+// choose names the version to look for wherever a run of them ends.
+func (t *title) frontier(from media.Boundary, choose func(media.Boundary) int) frontier {
+	f := frontier{at: from}
+	for !f.end {
+		version := choose(f.at)
+		span, ok := t.shelf.Run(t.keys[version], f.at)
+		if fill := t.fills[fillKey{version, f.at}]; !ok && fill != nil {
+			var err error
+			span, err = fill.block.Span()
+			ok, f.busy = err == nil, f.busy || !fill.finished
+		}
+		if !ok {
+			break
+		}
+		f.at, f.end = span.End, span.Last
+	}
+	return f
+}
+
+// inUse keeps the segments that admitted viewers count on: their own version
+// from where they are, and better ones from where their own runs out.
+func (s *Supply) inUse(k policies.Key) bool {
+	t := s.titles[k.Title]
+	if t == nil {
+		return false
+	}
+	for h := range t.heads {
+		if !h.placed || int(k.Version) > h.version || k.Segment < media.SegmentAt(h.position.Time) {
+			continue
+		}
+		if int(k.Version) == h.version {
+			return true
+		}
+		own := t.frontier(h.position, func(media.Boundary) int { return h.version })
+		if !own.end && k.Segment >= media.SegmentAt(own.at.Time) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,111 @@
+// Package supply answers the one call that carries the product: give me the
+// block that starts here, of this version of this title, by this deadline. See
+// [Head.Block]. It draws on the cache, the transcoder and the origin, and lets
+// callers who want the same block share one fill.
+package supply
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+	"golang.org/x/sync/singleflight"
+
+	"github.com/transcache/transcache/cachestore"
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/metrics"
+	"github.com/transcache/transcache/internal/origin"
+	"github.com/transcache/transcache/policies"
+	"github.com/transcache/transcache/transcoder"
+)
+
+// Parts are what a supply draws on. The caller closes them after the supply.
+type Parts struct {
+	Origin origin.Origin
+	Pool   *transcoder.Pool
+	Store  *cachestore.Store
+	// Shelves are those that the store was opened with.
+	Shelves []*cachestore.Shelf
+	Log     *zap.Logger
+	Metrics *metrics.Set
+}
+
+// Supply supplies the blocks of one origin's titles. Its methods may be called
+// concurrently.
+type Supply struct {
+	parts  Parts
+	config configs.Config
+	began  time.Time // zero of the policy's clock
+
+	ctx     context.Context // of all fills
+	cancel  context.CancelFunc
+	work    sync.WaitGroup
+	flights singleflight.Group
+
+	// disk orders changes to the store with their entries in the policy's
+	// books, so that the cache never exceeds its size. It is taken before mu.
+	disk       sync.Mutex
+	diskFailed bool
+
+	// mu guards the rest, and all titles, heads and fills. It is never held
+	// across I/O.
+	mu      sync.Mutex
+	policy  *policies.Cache
+	titles  map[uint64]*title // by ID, stale ones too
+	current map[string]*title // by name
+	orphans int               // transcodes that nobody wants any more
+	unsaved int               // blocks waiting for the disk
+}
+
+// New returns a supply whose cache holds what the shelves do, as far as the
+// configured size allows.
+func New(config configs.Config, parts Parts) (*Supply, error) {
+	s := &Supply{
+		parts: parts, config: config, began: time.Now(),
+		titles: map[uint64]*title{}, current: map[string]*title{},
+	}
+	var err error
+	s.policy, err = policies.New(config.Policy, policies.Options{
+		Capacity:       max(int64(config.CacheSize)-cachestore.Overhead, 0),
+		MaxGenerations: config.MaxGenerations,
+		InUse:          s.inUse,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s.ctx, s.cancel = context.WithCancel(context.Background())
+	for _, shelf := range parts.Shelves {
+		s.restore(shelf)
+	}
+	s.parts.Shelves = nil
+	return s, nil
+}
+
+// Close stops all fills and waits for the blocks that are whole to be stored.
+// Close every head first.
+func (s *Supply) Close() {
+	s.mu.Lock()
+	s.cancel()
+	s.mu.Unlock()
+	s.work.Wait()
+}
+
+// share runs f once for all who ask by the same key meanwhile. It runs to its
+// end even if they stop waiting.
+func share[T any](ctx context.Context, s *Supply, key string, f func() (T, error)) (T, error) {
+	done := make(chan singleflight.Result, 1)
+	s.work.Go(func() {
+		value, err, _ := s.flights.Do(key, func() (any, error) { return f() })
+		done <- singleflight.Result{Val: value, Err: err}
+	})
+	select {
+	case r := <-done:
+		return r.Val.(T), r.Err
+	case <-ctx.Done():
+		var none T
+		return none, context.Cause(ctx)
+	}
+}
+
+func (s *Supply) now() time.Duration { return time.Since(s.began) }

@@ -1,0 +1,182 @@
+package rtsp
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/bluenviron/gortsplib/v5/pkg/base"
+	"go.uber.org/zap"
+
+	"github.com/transcache/transcache/session"
+)
+
+// Why sessions end, for the log.
+var (
+	errTeardown = errors.New("teardown")
+	errHungUp   = errors.New("the viewer closed the connection")
+	errShutdown = errors.New("the daemon is stopping")
+	errReplaced = errors.New("the viewer asked for another title")
+)
+
+// farewell is how long a stopping daemon waits for a viewer to take its last packets.
+const farewell = time.Second
+
+// conn is a viewer's control connection. Its session ends with it, so that no
+// reservation outlives a viewer. One goroutine reads and answers; while the
+// viewer plays, a second one sends.
+type conn struct {
+	server *Server
+	gate   *session.Gate
+	socket net.Conn
+	peer   netip.AddrPort
+	budget io.LimitedReader // what is left of the size allowed to a request
+	reader *bufio.Reader
+	viewer *viewer // nil until a title has been asked for
+
+	writing sync.Mutex
+	hangUp  context.CancelCauseFunc
+	heard   atomic.Int64 // when the viewer last showed life, in Unix nanoseconds
+}
+
+func newConn(s *Server, gate *session.Gate, socket net.Conn) *conn {
+	c := &conn{server: s, gate: gate, socket: socket, peer: unmapped(socket.RemoteAddr().(*net.TCPAddr).AddrPort())}
+	c.budget.R = socket
+	c.reader = bufio.NewReader(&c.budget)
+	return c
+}
+
+func (c *conn) serve(daemon context.Context) {
+	ctx, hangUp := context.WithCancelCause(context.WithoutCancel(daemon))
+	c.hangUp = hangUp
+	defer context.AfterFunc(daemon, func() { hangUp(errShutdown) })()
+	defer context.AfterFunc(ctx, func() {
+		_ = c.socket.SetReadDeadline(time.Now())
+		// Closing frees a write that the viewer is holding up.
+		time.AfterFunc(farewell, func() { _ = c.socket.Close() })
+	})()
+	defer c.socket.Close()
+
+	c.noteLife()
+	var err error
+	for first := true; err == nil; first = false {
+		if err = c.await(ctx, first); err == nil {
+			err = c.receive(ctx)
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = errHungUp
+	}
+	hangUp(err)
+	c.closeViewer(context.Cause(ctx))
+}
+
+// await waits for the next message for as long as the viewer may be silent.
+func (c *conn) await(ctx context.Context, first bool) error {
+	c.budget.N = int64(c.server.limits.RequestSize) - int64(c.reader.Buffered())
+	for {
+		limit, name := c.silenceLimit(first)
+		left := limit - time.Since(time.Unix(0, c.heard.Load()))
+		if left <= 0 {
+			return fmt.Errorf("the viewer was silent for %s, %v", name, limit)
+		}
+		// The limit changes when the title ends, so look again now and then.
+		_ = c.socket.SetReadDeadline(time.Now().Add(min(left, c.server.limits.Silence)))
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if _, err := c.reader.Peek(1); !errors.Is(err, os.ErrDeadlineExceeded) {
+			return err
+		}
+	}
+}
+
+func (c *conn) silenceLimit(first bool) (time.Duration, string) {
+	switch limits := c.server.limits; {
+	case first:
+		return limits.FirstRequest, "limits.first_request"
+	case c.viewer != nil && c.viewer.paused():
+		return limits.Pause, "limits.pause"
+	default:
+		return limits.Silence, "limits.silence"
+	}
+}
+
+// receive reads one message, and answers it if it is a request.
+func (c *conn) receive(ctx context.Context) error {
+	_ = c.socket.SetReadDeadline(time.Now().Add(c.server.limits.FirstRequest))
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	defer c.noteLife()
+	switch first, _ := c.reader.Peek(1); first[0] {
+	case '\r', '\n':
+		_, err := c.reader.Discard(1)
+		return err
+	case base.InterleavedFrameMagicByte: // a receiver report, welcome at any time
+		return new(base.InterleavedFrame).Unmarshal(c.reader)
+	}
+	var request base.Request
+	if err := request.Unmarshal(c.reader); err != nil {
+		return c.reject(err)
+	}
+	response, then := c.answer(ctx, &request)
+	err := c.respond(response, request.Header["CSeq"])
+	if err == nil && then != nil {
+		then()
+	}
+	return err
+}
+
+// reject answers what is not a request, after which the connection is useless.
+func (c *conn) reject(cause error) error {
+	status := base.StatusBadRequest
+	if c.budget.N <= 0 {
+		status = base.StatusRequestEntityTooLarge
+		cause = fmt.Errorf("the request is larger than limits.request_size, %v", c.server.limits.RequestSize)
+	}
+	c.server.metrics.Refused.WithLabelValues("bad_request").Inc()
+	c.server.log.Warn("refused", zap.Stringer("viewer", c.peer), zap.String("reason", "bad_request"), zap.Error(cause))
+	return errors.Join(cause, c.respond(plain(status), nil))
+}
+
+func (c *conn) respond(r *base.Response, cseq base.HeaderValue) error {
+	r.Header["Server"] = base.HeaderValue{"transcache"}
+	if len(cseq) > 0 {
+		r.Header["CSeq"] = cseq[:1]
+	}
+	data, err := r.Marshal()
+	if err != nil {
+		return err
+	}
+	return c.write(data)
+}
+
+// write sends whole messages. It may be called concurrently.
+func (c *conn) write(data []byte) error {
+	c.writing.Lock()
+	defer c.writing.Unlock()
+	_ = c.socket.SetWriteDeadline(time.Now().Add(c.server.limits.Silence))
+	_, err := c.socket.Write(data)
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return fmt.Errorf("the viewer stopped reading: %w", err)
+	}
+	return err
+}
+
+func (c *conn) noteLife() { c.heard.Store(time.Now().UnixNano()) }
+
+func (c *conn) closeViewer(cause error) {
+	if c.viewer != nil {
+		c.viewer.close(cause)
+		c.viewer = nil
+	}
+}

@@ -1,0 +1,135 @@
+// Package upstream is the origin that is an RTSP server of recorded video.
+package upstream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/transcache/transcache/internal/origin"
+	"github.com/transcache/transcache/media"
+)
+
+// Options configure an origin.
+type Options struct {
+	// URL is the base of the titles' URLs. It may hold credentials.
+	URL string
+	// Timeout bounds each wait for the server.
+	Timeout time.Duration
+	// MaxFrame bounds a picture's size.
+	MaxFrame int
+	// Hurry asks the server to send faster than real time.
+	Hurry bool
+	// Bytes counts the RTP that is received.
+	Bytes prometheus.Counter
+}
+
+// Origin is an RTSP server. Each range that is read has a session of its own.
+type Origin struct {
+	options Options
+	base    *url.URL
+	// What the server has shown of itself.
+	onlyUDP, oddSpeed atomic.Bool
+}
+
+// New returns an origin. It does not connect yet.
+func New(o Options) (*Origin, error) {
+	base, err := parseURL(o.URL)
+	if err != nil {
+		return nil, err
+	}
+	return &Origin{options: o, base: base}, nil
+}
+
+// ID returns the origin's URL, without its credentials or query.
+func (o *Origin) ID() string {
+	return (&url.URL{Scheme: o.base.Scheme, Host: o.base.Host, Path: o.base.Path}).String()
+}
+
+// Paced returns true: the server sends whether or not we read.
+func (*Origin) Paced() bool { return true }
+
+// Validator returns a hash of what the title's SDP says of its content.
+func (o *Origin) Validator(ctx context.Context, name string) (string, error) {
+	c, err := o.connect(ctx, name)
+	if err != nil {
+		return "", err
+	}
+	c.close()
+	return c.described.validator, nil
+}
+
+// Describe reads the title's SDP, and its first picture too if the SDP lacks
+// the parameter sets.
+func (o *Origin) Describe(ctx context.Context, name string) (*media.Title, error) {
+	c, err := o.connect(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer c.close()
+	d := c.described
+	title := &media.Title{
+		Origin: o.ID(), Name: name, Validator: d.validator, Duration: d.duration, Slack: slack, Formats: d.formats,
+	}
+	if v := title.Video; v != nil && readSPS(v, v.Config) != nil {
+		if err := o.sample(c, v); err != nil {
+			return nil, err
+		}
+	}
+	return title, nil
+}
+
+func (o *Origin) sample(c *client, v *media.VideoFormat) error {
+	r, err := o.play(c, 0)
+	for err == nil {
+		var f media.Frame
+		if f, err = r.Next(); err == nil && f.Key {
+			if err := readSPS(v, f.Data); err != nil {
+				return fmt.Errorf("%w: %w", media.ErrUnsupported, err)
+			}
+			return nil
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		return fmt.Errorf("%w: it has no keyframe", media.ErrUnsupported)
+	}
+	return err
+}
+
+// Open plays the title from a time, in a new session.
+func (o *Origin) Open(ctx context.Context, t *media.Title, from time.Duration) (origin.Reader, error) {
+	r, err := o.open(ctx, t, seekTarget(t, from))
+	if errors.Is(err, errClipped) {
+		const further = 200 * time.Millisecond
+		r, err = o.open(ctx, t, seekTarget(t, from+further))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+func (o *Origin) open(ctx context.Context, t *media.Title, target time.Duration) (r *reader, err error) {
+	c, err := o.connect(ctx, t.Name)
+	if err != nil {
+		return nil, err
+	}
+	if c.described.validator != t.Validator {
+		err = media.ErrChanged
+	} else if r, err = o.play(c, target); err == nil && target > 0 {
+		err = r.checkLanding()
+	}
+	if err != nil {
+		c.close()
+	}
+	if errors.Is(err, errTransport) {
+		o.onlyUDP.Store(!c.udp) // for the next attempt
+	}
+	return r, err
+}

@@ -1,0 +1,43 @@
+package upstream
+
+import (
+	"errors"
+	"net/url"
+	"strings"
+)
+
+// parseURL reads an origin's URL, whose password may hold @, # or % as they
+// are. Its errors never quote the URL.
+func parseURL(text string) (*url.URL, error) {
+	scheme, rest, _ := strings.Cut(text, "://")
+	var user *url.Userinfo
+	if at := endOfCredentials(rest); at >= 0 {
+		name, password, _ := strings.Cut(rest[:at], ":")
+		user, rest = url.UserPassword(unescape(name), unescape(password)), rest[at+1:]
+	}
+	u, err := url.Parse(scheme + "://" + rest)
+	if err != nil || u.Hostname() == "" || u.Fragment != "" {
+		return nil, errors.New("the origin is not a URL of the form rtsp://[user:password@]host[:port][/path]")
+	}
+	u.User, u.Path, u.RawPath = user, strings.TrimRight(u.Path, "/"), ""
+	return u, nil
+}
+
+// endOfCredentials returns the index of the @ before the host, or -1.
+func endOfCredentials(rest string) int {
+	authority, _, _ := strings.Cut(rest, "/")
+	if at := strings.LastIndex(authority, "@"); at >= 0 {
+		return at
+	}
+	if _, err := url.Parse("//" + authority); err != nil { // not a host, so a password with a slash
+		return strings.LastIndex(rest, "@")
+	}
+	return -1
+}
+
+func unescape(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return plain
+	}
+	return text
+}

@@ -1,0 +1,140 @@
+package rtsp
+
+import (
+	"context"
+	"strconv"
+	"strings"
+
+	"github.com/bluenviron/gortsplib/v5/pkg/base"
+
+	"github.com/transcache/transcache/session"
+)
+
+const publicMethods = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER"
+
+// answer returns the response to a request, and what to do once it is sent.
+func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Response, then func()) {
+	id, _, _ := strings.Cut(header(r.Header, "Session"), ";")
+	established := c.viewer != nil && c.viewer.id != ""
+	switch {
+	case header(r.Header, "CSeq") == "", r.URL == nil && (r.Method == base.Describe || r.Method == base.Setup):
+		return plain(base.StatusBadRequest), nil
+	case id != "" && (!established || strings.TrimSpace(id) != c.viewer.id):
+		return plain(base.StatusSessionNotFound), nil
+	case header(r.Header, "Require") != "":
+		response = plain(base.StatusOptionNotSupported)
+		response.Header["Unsupported"] = r.Header["Require"]
+		return response, nil
+	}
+
+	switch r.Method {
+	case base.Options:
+		response = plain(base.StatusOK)
+		response.Header["Public"] = base.HeaderValue{publicMethods}
+	case base.GetParameter, base.SetParameter: // keep-alives
+		response = plain(base.StatusOK)
+	case base.Describe:
+		return c.describe(ctx, r), nil
+	case base.Setup:
+		response = c.setup(ctx, r)
+	case base.Play, base.Pause, base.Teardown:
+		if !established {
+			return plain(base.StatusSessionNotFound), nil
+		}
+		response, then = c.control(ctx, r)
+	default:
+		response = plain(base.StatusMethodNotAllowed)
+		response.Header["Allow"] = base.HeaderValue{publicMethods}
+	}
+	if c.viewer != nil && c.viewer.id != "" {
+		timeout := max(int(c.server.limits.Silence.Seconds()), 1)
+		response.Header["Session"] = base.HeaderValue{c.viewer.id + ";timeout=" + strconv.Itoa(timeout)}
+	}
+	return response, then
+}
+
+func (c *conn) control(ctx context.Context, r *base.Request) (*base.Response, func()) {
+	switch r.Method {
+	case base.Play:
+		return c.viewer.play(ctx, r)
+	case base.Pause:
+		c.viewer.stop()
+	default:
+		c.closeViewer(errTeardown)
+	}
+	return plain(base.StatusOK), nil
+}
+
+// describe admits the viewer already: the description depends on the version,
+// and players report a refusal best at this step.
+func (c *conn) describe(ctx context.Context, r *base.Request) *base.Response {
+	path, _ := splitControl(r.URL)
+	if c.viewer != nil && c.viewer.id != "" && c.viewer.path != path {
+		return plain(base.StatusMethodNotValidInThisState)
+	}
+	if err := c.open(ctx, r, path); err != nil {
+		return refusal(err)
+	}
+	body, err := describeSession(c.viewer.session)
+	if err != nil {
+		return refusal(err)
+	}
+	// Players append control paths in different ways, which a query would break.
+	contentBase := r.URL.CloneWithoutCredentials()
+	contentBase.RawQuery, contentBase.ForceQuery = "", false
+	response := plain(base.StatusOK)
+	response.Header["Content-Base"] = base.HeaderValue{strings.TrimSuffix(contentBase.String(), "/") + "/"}
+	response.Header["Content-Type"] = base.HeaderValue{"application/sdp"}
+	response.Body = body
+	return response
+}
+
+func (c *conn) setup(ctx context.Context, r *base.Request) *base.Response {
+	path, track := splitControl(r.URL)
+	if c.viewer != nil && c.viewer.id != "" && c.viewer.path != path {
+		return plain(base.StatusAggregateOperationNotAllowed)
+	}
+	if err := c.open(ctx, r, path); err != nil {
+		return refusal(err)
+	}
+	return c.viewer.setup(r, track)
+}
+
+// open makes the connection's viewer one of the given path.
+func (c *conn) open(ctx context.Context, r *base.Request, path string) error {
+	if c.viewer != nil && c.viewer.path == path {
+		return nil
+	}
+	c.closeViewer(errReplaced)
+	bandwidth, _ := strconv.ParseInt(header(r.Header, "Bandwidth"), 10, 64) // unreadable is unstated
+	s, err := c.gate.Open(ctx, session.Request{
+		Path: path, Address: c.peer, UserAgent: header(r.Header, "User-Agent"), Bandwidth: bandwidth,
+	})
+	if err == nil {
+		c.viewer = newViewer(c, path, s)
+	}
+	return err
+}
+
+// splitControl returns a URL's path, and the number of the track that was
+// appended to the path or to the query: 0 if none, and -1 if it is no number.
+func splitControl(u *base.URL) (path string, track int) {
+	path, number := u.Path, "0"
+	if i := strings.LastIndex(path, "/"+controlPrefix); i >= 0 && !strings.Contains(path[i+1:], "/") {
+		path, number = path[:i], path[i+1+len(controlPrefix):]
+	} else if _, after, found := strings.Cut(u.RawQuery, "/"+controlPrefix); found {
+		number = after
+	}
+	track, err := strconv.Atoi(number)
+	if err != nil {
+		track = -1
+	}
+	return strings.Trim(path, "/"), track
+}
+
+func header(h base.Header, name string) string {
+	if values := h[name]; len(values) > 0 {
+		return strings.TrimSpace(values[0])
+	}
+	return ""
+}

@@ -1,0 +1,23 @@
+package rtsp
+
+import (
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/metrics"
+	"github.com/transcache/transcache/internal/origin"
+	"github.com/transcache/transcache/rtsp/internal/upstream"
+)
+
+// NewOrigin returns the configured origin, which must be an rtsp:// or rtsps://
+// URL. It does not connect yet.
+func NewOrigin(config configs.Config, m *metrics.Set) (origin.Origin, error) {
+	o, err := upstream.New(upstream.Options{
+		URL: config.Origin, Timeout: config.OriginTimeout, MaxFrame: int(config.Limits.BlockSize),
+		// On a link that is shared out exactly, one fetch must not take the share of two.
+		Hurry: config.MaxOriginBandwidth == 0,
+		Bytes: m.OriginBytes,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return o, nil
+}

@@ -1,0 +1,119 @@
+package session
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/admission"
+	"github.com/transcache/transcache/media"
+)
+
+// The reasons for which a viewer is refused although its title is fine.
+var (
+	ErrNoCPU       = errors.New("no CPU is left for transcoding")
+	ErrNoBandwidth = errors.New("no bandwidth is left")
+)
+
+// cpuShare is the part of the machine that may be reserved. The rest is for
+// sending, for the bursts of new viewers, and for scenes that cost more than
+// those measured.
+const cpuShare = 0.75
+
+func loadLimit(c configs.Config) admission.Load {
+	cores := cpuShare * float64(runtime.GOMAXPROCS(0))
+	if c.MaxCPU > 0 {
+		cores = min(cores, c.MaxCPU)
+	}
+	return admission.Load{CPU: cores, Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
+}
+
+// exhaustedError says which resource a viewer would have taken past its limit.
+type exhaustedError struct {
+	resource     admission.Resource
+	limit, after admission.Load
+}
+
+func (e exhaustedError) Error() string {
+	switch e.resource {
+	case admission.CPU:
+		return fmt.Sprintf("%v: it would take %.2f cores of %.2f", ErrNoCPU, e.after.CPU, e.limit.CPU)
+	case admission.Bandwidth:
+		return fmt.Sprintf("%v towards viewers: it would take %.0f kb/s of %.0f", ErrNoBandwidth, e.after.Bandwidth/1000, e.limit.Bandwidth/1000)
+	default:
+		return fmt.Sprintf("%v from the origin: it would take %.0f kb/s of %.0f", ErrNoBandwidth, e.after.OriginBandwidth/1000, e.limit.OriginBandwidth/1000)
+	}
+}
+
+func (e exhaustedError) Unwrap() error {
+	if e.resource == admission.CPU {
+		return ErrNoCPU
+	}
+	return ErrNoBandwidth
+}
+
+// admit gives a new session the first of the versions that is affordable.
+func (g *Gate) admit(s *Session, versions []int) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	var refusal error
+	for _, v := range versions {
+		if err := g.place(s, v, media.Boundary{}); err == nil {
+			g.opened++
+			s.id, g.admitted[s] = g.opened, struct{}{}
+			g.metrics.Sessions.Inc()
+			return nil
+		} else if refusal == nil {
+			refusal = err
+		}
+	}
+	return refusal
+}
+
+// move admits a seek, which may lead from cached blocks to some that cost.
+func (g *Gate) move(s *Session, to media.Boundary) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.place(s, s.version, to)
+}
+
+// place moves a session's head if what it then needs is free. Reservations are
+// not stored: they are worked out from where each head is and what is cached,
+// so they shrink as blocks are cached and cannot outlive their session.
+func (g *Gate) place(s *Session, version int, at media.Boundary) error {
+	need := s.head.NeedFrom(version, at)
+	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.limit.OriginBandwidth > 0 || g.limit.Bandwidth > 0 {
+		others := make([]admission.Need, 0, len(g.admitted))
+		for other := range g.admitted {
+			if other != s {
+				others = append(others, other.need())
+			}
+		}
+		before := admission.Sum(slices.Values(append(others, s.need())))
+		after := admission.Sum(slices.Values(append(others, need)))
+		if resource, ok := admission.Fits(g.limit, before, after); !ok {
+			return exhaustedError{resource, g.limit, after}
+		}
+	}
+	s.version = version
+	s.head.Move(version, at)
+	s.ended.Store(false)
+	return nil
+}
+
+func (g *Gate) leave(s *Session) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	delete(g.admitted, s)
+	g.metrics.Sessions.Dec()
+	s.head.Close()
+}
+
+func (s *Session) need() admission.Need {
+	if s.ended.Load() {
+		return admission.Need{}
+	}
+	return s.head.Need()
+}
