@@ -21,7 +21,7 @@ type appraisal struct {
 // appraise prepares a to value version k. Of f it counts only the
 // better versions: worse ones will make way if k is worth more.
 func (p *auto) appraise(a *appraisal, k Key, g *Graph, f family) {
-	p.model.Predict(subjectOf(k, g), &a.demand)
+	p.model.Predict(subjectOf(k), int(g.versions()), &a.demand)
 	p.price(a, g)
 	for e := f.best; e != nil && e.key.Version < k.Version; e = e.sibling {
 		a.hold(e.copy())

@@ -16,8 +16,6 @@ type auto struct {
 	prices prices
 	// bar is the worth of the latest candidate for eviction.
 	bar float64
-	// outdated counts down the hand's steps until no gain predates the prices.
-	outdated int
 }
 
 // autoDoubt is the number of requests at which a newcomer must be worth twice
@@ -27,7 +25,7 @@ const autoDoubt = 2
 
 func newAuto(b *books) policy {
 	p := &auto{model: forecast.New(), prices: newPrices()}
-	p.init(b, p.worthOf, p.driftedWorth)
+	p.init(b, p.perRequest, p.requestRate)
 	return p
 }
 
@@ -36,10 +34,19 @@ func (p *auto) requested(v visit) {
 	p.revalueAll(v.family)
 }
 
+// regrouped revalues only the worse versions, as worth depends on the better.
+func (p *auto) regrouped(f family, version int8) {
+	for e := f.best; e != nil; e = e.sibling {
+		if e.key.Version > version {
+			p.revalueIn(e, f)
+		}
+	}
+}
+
 func (p *auto) arrived(cpu, origin Load) {
 	p.prices.arrived(cpu, origin)
 	if !p.prices.atRest() {
-		p.outdated = 2 * p.segments
+		p.outdated = 2 * p.segments // until no worth predates these prices
 	}
 }
 
@@ -57,39 +64,25 @@ func (p *auto) observe(k Key, g *Graph) {
 	}
 	p.prices.observe(k, g)
 	p.model.Observe(forecast.Request{
-		Subject: subjectOf(k, g), Version: int(k.Version), Bytes: g.size(k, 1), Elapsed: elapsed,
+		Subject: subjectOf(k), Version: int(k.Version), Versions: int(g.versions()),
+		LastSegment: int(media.SegmentAt(g.Duration)), Bytes: g.size(k, 1), Elapsed: elapsed,
 	}, p.memory(2))
 }
 
-func subjectOf(k Key, g *Graph) forecast.Subject {
-	return forecast.Subject{
-		Hash: k.withVersion(0).hash(), Opening: Key{Title: k.Title}.hash(),
-		Segment: int(k.Segment), LastSegment: int(media.SegmentAt(g.Duration)),
-		Versions: int(g.versions()),
-	}
+func subjectOf(k Key) forecast.Subject {
+	return forecast.Subject{Hash: k.withVersion(0).hash(), Opening: Key{Title: k.Title}.hash(), Segment: int(k.Segment)}
 }
 
-func (p *auto) worthOf(e *entry, f family) float64 {
+func (p *auto) perRequest(e *entry, f family) float64 {
 	var a appraisal
 	p.appraise(&a, e.key, e.graph, f)
-	worth := a.worth(e.copy())
-	e.gain = worth / max(a.demand.Rate, math.SmallestNonzeroFloat32)
-	return worth
+	return a.worth(e.copy()) / max(a.demand.Rate, math.SmallestNonzeroFloat32)
 }
 
-func (p *auto) driftedWorth(e *entry) float64 {
-	if p.outdated > 0 {
-		p.outdated--
-		return p.worthOf(e, p.family(e.key))
-	}
-	return e.gain * p.model.Rate(subjectOf(e.key, e.graph))
-}
+func (p *auto) requestRate(e *entry) float64 { return p.model.Rate(subjectOf(e.key)) }
 
 func (p *auto) outweighs(e *entry, _ int64, victims []*entry) bool {
-	victim := victims[len(victims)-1]
-	p.bar = p.driftedWorth(victim)
-	p.set(victim, p.bar)
-
+	p.bar = p.refresh(victims[len(victims)-1])
 	var a appraisal
 	p.appraise(&a, e.key, e.graph, p.family(e.key))
 	return a.beats(e.copy(), p.bar)
@@ -118,7 +111,7 @@ func (p *auto) upgrade(k Key, g *Graph, needed int8) int8 {
 		return needed
 	}
 	var a appraisal
-	p.model.PredictAfter(subjectOf(k, g), int(k.Version), &a.demand)
+	p.model.PredictAfter(subjectOf(k), int(g.versions()), int(k.Version), &a.demand)
 	p.price(&a, g)
 	best := needed
 	for from := needed - 1; from >= 0; from-- {

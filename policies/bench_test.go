@@ -1,8 +1,8 @@
 package policies
 
 import (
-	"fmt"
 	"runtime"
+	"strconv"
 	"testing"
 	"time"
 )
@@ -18,7 +18,7 @@ type warm struct {
 
 func newWarm(b *testing.B, name string, keys []Key, segments int) *warm {
 	w := &warm{proxy: newProxy(b, name, Options{Capacity: 700_000 * int64(segments)}), graph: video(), keys: keys}
-	w.run(len(keys) / 2)
+	w.run(10 * segments)
 	w.taken = 0
 	return w
 }
@@ -38,28 +38,35 @@ func liveBytes() float64 {
 	return float64(stats.HeapAlloc)
 }
 
-// BenchmarkScaling takes turns between a cache and one ten times its size. The
-// targets are a ratio under 2, and at most 250 bytes a segment.
+// BenchmarkScaling takes turns between a cache and one ten times its size, for a
+// policy of each design. The targets are a ratio under 2, and at most 250 bytes
+// a segment.
 func BenchmarkScaling(b *testing.B) {
-	const turn = 100_000
-	for _, segments := range []int{1000, 10_000} {
-		few, many := zipfKeys(200*segments, 10*segments), zipfKeys(400*segments, 100*segments)
-		for _, name := range Names() {
-			b.Run(fmt.Sprintf("%d/%s", segments, name), func(b *testing.B) {
-				small := newWarm(b, name, few, segments)
-				before := liveBytes()
-				large := newWarm(b, name, many, 10*segments)
-				for b.Loop() {
-					small.run(turn)
-					large.run(turn)
-				}
-				b.ReportMetric(float64(large.taken)/float64(b.N*turn), "ns/op")
-				b.ReportMetric(float64(large.taken)/float64(small.taken), "large/small")
-				b.ReportMetric(float64(large.segments), "segments")
-				b.ReportMetric((liveBytes()-before)/float64(large.segments), "B/segment")
-				runtime.KeepAlive(small)
-				runtime.KeepAlive(large)
-			})
-		}
+	for _, segments := range []int{1000, 10_000, 100_000} {
+		b.Run(strconv.Itoa(segments), func(b *testing.B) {
+			few, many := zipfKeys(max(2e6, 20*segments), 10*segments), zipfKeys(max(2e6, 200*segments), 100*segments)
+			for _, name := range []string{"lru", "s3-fifo", "gdsf", "resp", "cort", "auto"} {
+				b.Run(name, func(b *testing.B) {
+					small := newWarm(b, name, few, segments)
+					before := liveBytes()
+					large := newWarm(b, name, many, 10*segments)
+					compare(b, small, large)
+					b.ReportMetric((liveBytes()-before)/float64(large.segments), "B/segment")
+					b.ReportMetric(float64(large.segments), "segments")
+					runtime.KeepAlive(small)
+					runtime.KeepAlive(large)
+				})
+			}
+		})
 	}
+}
+
+func compare(b *testing.B, small, large *warm) {
+	const turn = 100_000
+	for b.Loop() {
+		small.run(turn)
+		large.run(turn)
+	}
+	b.ReportMetric(float64(large.taken)/float64(b.N*turn), "ns/op")
+	b.ReportMetric(float64(large.taken)/float64(small.taken), "large/small")
 }

@@ -85,6 +85,6 @@ func (c *Cache) Forget(k Key, bytes int64) {
 		c.policy.resized(e)
 	default:
 		c.withdraw(e)
-		c.policy.regrouped(c.unlink(e))
+		c.policy.regrouped(c.unlink(e), k.Version)
 	}
 }

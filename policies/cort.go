@@ -28,7 +28,7 @@ const cortLeastElapsed = time.Second
 
 func newCORT(b *books) policy {
 	p := &cort{accesses: history.New(func(a *accesses) float64 { return float64(a.last) })}
-	p.init(b, p.profit, p.driftedProfit)
+	p.init(b, p.saving, p.accessRate)
 	return p
 }
 
@@ -47,7 +47,7 @@ func (p *cort) access(k Key, e *entry, f family) {
 	a.last = p.now
 	if e != nil {
 		e.used = int64(p.now)
-		p.set(e, p.profit(e, f))
+		p.revalueIn(e, f)
 	}
 }
 
@@ -57,23 +57,21 @@ func (p *cort) insert(e *entry) {
 	p.putBack(e)
 }
 
+func (p *cort) regrouped(f family, _ int8) { p.revalueAll(f) }
+
 func (p *cort) outweighs(e *entry, _ int64, victims []*entry) bool {
-	least := p.driftedProfit(victims[len(victims)-1])
 	f := p.family(e.key)
+	var rate float64
 	if f.find(e.key.Version) == e {
-		return least < p.profit(e, f)
+		rate = p.accessRate(e)
+	} else if a := p.accesses.Find(e.key.hash()); a != nil && a.gap > 0 {
+		rate = 1 / a.gap.Seconds()
 	}
-	a := p.accesses.Find(e.key.hash())
-	return a != nil && a.gap > 0 && least < p.saving(e.graph, f, e.key.Version)/a.gap.Seconds()
+	return rate > 0 && p.refresh(victims[len(victims)-1]) < rate*p.saving(e, f)
 }
 
-func (p *cort) profit(e *entry, f family) float64 {
-	e.gain = p.saving(e.graph, f, e.key.Version)
-	return p.driftedProfit(e)
-}
-
-func (p *cort) driftedProfit(e *entry) float64 {
-	return e.gain / float64(max(p.now-time.Duration(e.used), cortLeastElapsed)) * float64(time.Second)
+func (p *cort) accessRate(e *entry) float64 {
+	return float64(time.Second) / float64(max(p.now-time.Duration(e.used), cortLeastElapsed))
 }
 
 // root stands for the origin in a tree.
@@ -83,7 +81,8 @@ const root = -1
 // children of j cancels their terms in its sum over all that j can make. A term
 // counts as at least 0: where the origin is faster than the transcoder, a
 // negative profit would rank the most popular segments lowest.
-func (p *cort) saving(g *Graph, f family, j int8) float64 {
+func (p *cort) saving(e *entry, f family) float64 {
+	g, j := e.graph, e.key.Version
 	parent := parentOf(g, f, j, root)
 	sum := p.edge(g, parent, j)
 	for m := j + 1; m < g.versions(); m++ {

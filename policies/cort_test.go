@@ -25,7 +25,7 @@ func TestCORTProfit(t *testing.T) {
 			p.Restore(0, key(1, v), g, 10)
 		}
 		p.books.now = 4 * time.Second
-		wantNear(t, c.name, p.policy.(*cort).driftedProfit(p.entry(key(1, c.j))), c.want/4)
+		wantNear(t, c.name, p.policy.(*cort).rank(p.entry(key(1, c.j))), c.want/4)
 	}
 }
 

@@ -8,7 +8,7 @@ func (p *counted) requested(v visit) {
 	if e := v.served(); e != nil {
 		e.hit()
 		p.touch(e)
-		p.set(e, p.worth(e, v.family))
+		p.revalueIn(e, v.family)
 	}
 }
 

@@ -13,9 +13,9 @@ func TestTheHandLosesLittleAgainstTheExactRule(t *testing.T) {
 		hand, exact := newProxy(t, name, o), newProxy(t, name, o)
 		switch p := exact.policy.(type) {
 		case *cort:
-			p.perSearch = math.MaxInt
+			p.perSearch = math.MaxInt32
 		case *auto:
-			p.perSearch = math.MaxInt
+			p.perSearch = math.MaxInt32
 		}
 		got, want := hand.byteHitRatio(keys, g), exact.byteHitRatio(keys, g)
 		t.Logf("%s: byte hit ratio %.4f with the hand, %.4f by the exact rule", name, got, want)

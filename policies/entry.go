@@ -13,11 +13,11 @@ type entry struct {
 	generation int8
 	parked     bool
 
-	hits        uint16
-	slot        int32 // in a heap, from 1; 0 if in none
-	prev, next  *entry
-	value, gain float64
-	used        int64 // when, by the policy's clock
+	hits       uint16
+	slot       int32 // in a heap, from 1; 0 if in none
+	prev, next *entry
+	value      float64
+	used       int64 // when, by the policy's clock
 }
 
 func (e *entry) hit() {

@@ -46,7 +46,7 @@ func (g *Graph) shortest(from, to int8, limit int) path {
 		return path{}
 	case from > to || limit < 1:
 		return path{cost: math.Inf(1)}
-	case limit == 1 || to == from+1:
+	case limit == 1 || g.directIsBest(from, to):
 		return path{g.Transcode[from][to], 1}
 	}
 	var best [maxVersions]path
@@ -64,4 +64,15 @@ func (g *Graph) shortest(from, to int8, limit int) path {
 		}
 	}
 	return best[to]
+}
+
+// directIsBest reports whether even the first edge of any other path costs as much.
+func (g *Graph) directIsBest(from, to int8) bool {
+	edges := g.Transcode[from]
+	for _, first := range edges[from+1 : to] {
+		if first < edges[to] {
+			return false
+		}
+	}
+	return true
 }

@@ -1,12 +1,12 @@
 package policies
 
-// heap orders entries by value, lowest first, and then by last use. It holds
-// the values itself so that sifting seldom touches the entries; container/heap
+// heap orders entries by rank, lowest first, and then by last use. It holds
+// the ranks itself so that sifting seldom touches the entries; container/heap
 // would cost an interface call for every comparison.
 type heap struct{ slots []slot }
 
 type slot struct {
-	value float64
+	rank  float64
 	entry *entry
 }
 
@@ -14,7 +14,7 @@ type slot struct {
 const fanOut = 4
 
 func (s slot) before(t slot) bool {
-	return s.value < t.value || s.value == t.value && s.entry.used < t.entry.used
+	return s.rank < t.rank || s.rank == t.rank && s.entry.used < t.entry.used
 }
 
 func (h *heap) next() *entry {
@@ -24,10 +24,9 @@ func (h *heap) next() *entry {
 	return h.slots[0].entry
 }
 
-// putBack adds e at the value that it has.
-func (h *heap) putBack(e *entry) {
+func (h *heap) add(e *entry, rank float64) {
 	h.slots = append(h.slots, slot{})
-	h.sift(len(h.slots)-1, slot{e.value, e})
+	h.sift(len(h.slots)-1, slot{rank, e})
 }
 
 func (h *heap) remove(e *entry) {
@@ -41,13 +40,7 @@ func (h *heap) remove(e *entry) {
 	e.slot = 0
 }
 
-// set changes the value of e, whether or not it is in the heap.
-func (h *heap) set(e *entry, value float64) {
-	e.value = value
-	if e.slot != 0 {
-		h.sift(int(e.slot)-1, slot{value, e})
-	}
-}
+func (h *heap) move(e *entry, rank float64) { h.sift(int(e.slot)-1, slot{rank, e}) }
 
 // sift moves the hole at i to where s belongs, and fills it.
 func (h *heap) sift(i int, s slot) {

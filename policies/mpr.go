@@ -27,12 +27,12 @@ const mprPause = 4
 func newMPR(b *books) policy {
 	p := &mpr{seen: map[place]bool{}}
 	p.init(b)
-	p.worth = p.rank
+	p.worth = p.standing
 	return p
 }
 
-// rank maps profit into [0, 1), and lifts the chosen above the rest.
-func (p *mpr) rank(e *entry, f family) float64 {
+// standing maps profit into [0, 1), and lifts the chosen above the rest.
+func (p *mpr) standing(e *entry, f family) float64 {
 	profit := p.generalised(e, f)
 	rank := profit / (1 + profit)
 	if p.isChosen(e) {

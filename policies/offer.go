@@ -81,7 +81,7 @@ func (c *Cache) store(o Offer, replaces versions, force bool) (keep bool, evict 
 	if fresh {
 		f = c.link(e)
 		c.policy.insert(e)
-		c.policy.regrouped(f)
+		c.policy.regrouped(f, e.key.Version)
 	} else {
 		c.policy.resized(e)
 	}
@@ -140,7 +140,7 @@ func (c *Cache) evictVictims() []Key {
 	for _, v := range c.victims {
 		c.evict = append(c.evict, v.key)
 		c.policy.evicted(v)
-		c.policy.regrouped(c.unlink(v))
+		c.policy.regrouped(c.unlink(v), v.key.Version)
 		c.spare = v
 	}
 	return c.evict

@@ -21,7 +21,7 @@ type policy interface {
 	// resized notes that a cached entry grew or shrank.
 	resized(e *entry)
 	// regrouped notes that a version joined or left f.
-	regrouped(f family)
+	regrouped(f family, version int8)
 }
 
 // order holds the entries that may be evicted.
@@ -56,4 +56,4 @@ func (defaults) admits(o Offer) (bool, versions)        { return o.Key.Version =
 func (defaults) outweighs(*entry, int64, []*entry) bool { return true }
 func (defaults) evicted(*entry)                         {}
 func (defaults) resized(*entry)                         {}
-func (defaults) regrouped(family)                       {}
+func (defaults) regrouped(family, int8)                 {}

@@ -21,7 +21,7 @@ func (p *profits) requested(v visit) {
 	p.revalueAll(v.family)
 }
 
-func (p *profits) regrouped(f family) { p.revalueAll(f) }
+func (p *profits) regrouped(f family, _ int8) { p.revalueAll(f) }
 
 func (p *profits) generalised(e *entry, f family) float64 {
 	g := e.graph

@@ -15,6 +15,7 @@ import (
 
 type commands struct {
 	Serve serveCommand `cmd:"" help:"Serve an origin's videos over RTSP."`
+	Sim   simCommand   `cmd:"" help:"Compare caching policies and sizes on a trace or a generated workload."`
 }
 
 func main() {

@@ -66,11 +66,14 @@ func (t *Trace) Order() {
 // SegmentBlocks returns the range of a title's blocks that lie in segment s.
 func (t *Trace) SegmentBlocks(title int32, s media.Segment) (first, end int32) {
 	of := &t.Titles[title]
-	i, _ := slices.BinarySearchFunc(t.Blocks[of.First:of.End], s, func(b Block, s media.Segment) int {
-		return cmp.Compare(b.Segment, s)
-	})
-	first = of.First + int32(i)
-	for end = first; end < of.End && t.Blocks[end].Segment == s; end++ {
+	blocks := t.Blocks[of.First:of.End]
+	i := int(s) // right if each segment is one block
+	if i >= len(blocks) || blocks[i].Segment != s || i > 0 && blocks[i-1].Segment == s {
+		i, _ = slices.BinarySearchFunc(blocks, s, func(b Block, s media.Segment) int { return cmp.Compare(b.Segment, s) })
 	}
-	return first, end
+	j := i
+	for j < len(blocks) && blocks[j].Segment == s {
+		j++
+	}
+	return of.First + int32(i), of.First + int32(j)
 }

@@ -1,7 +1,6 @@
 package workload
 
 import (
-	"slices"
 	"time"
 
 	"github.com/transcache/transcache/internal/sim/trace"
@@ -10,8 +9,8 @@ import (
 // tec has the stated shape of the TeC paper's private trace: two months, 20 GB,
 // variants of 112, 56 and 28 kb/s, 115 titles with all three and 100 with two,
 // a quarter of whose requests are for the lesser. The rest is our assumption:
-// 600 titles with one variant, Zipf popularity, and an audience that comes
-// within a few days of a title's release.
+// 600 titles with one variant, Zipf popularity within each category, and an
+// audience that comes within a few days of a title's release.
 func tec(g *generator) {
 	const (
 		library  = 20e9
@@ -21,15 +20,27 @@ func tec(g *generator) {
 	g.WholeTitles = true
 	g.Classes = []string{"high", "mid", "low"}
 	g.CacheSize = library / 10
-
-	mixes := slices.Concat(
-		slices.Repeat([]choice{weighted(1, 0, 0)}, 600),
-		slices.Repeat([]choice{weighted(6, 1, 1)}, 115),
-		slices.Repeat([]choice{weighted(3, 1, 0), weighted(3, 0, 1)}, 35),
-		slices.Repeat([]choice{weighted(0, 3, 1)}, 30))
-	g.Shuffle(len(mixes), func(i, j int) { mixes[i], mixes[j] = mixes[j], mixes[i] })
-
 	rates := scaled(trace.Mbit/1000, 112, 56, 28)
+
+	var mixes []choice
+	var weights []float64
+	for _, category := range []struct {
+		titles int
+		mix    choice
+	}{
+		{600, weighted(1, 0, 0)},
+		{115, weighted(6, 1, 1)},
+		{35, weighted(3, 1, 0)},
+		{35, weighted(3, 0, 1)},
+		{30, weighted(0, 3, 1)},
+	} {
+		ranks := zipf(category.titles, g.Skew)
+		for i := range category.titles {
+			mixes = append(mixes, category.mix)
+			weights = append(weights, float64(category.titles)*ranks.chance(i))
+		}
+	}
+
 	lengths := make([]time.Duration, len(mixes))
 	var bytes float64
 	for i, mix := range mixes {
@@ -46,7 +57,7 @@ func tec(g *generator) {
 		releases[i] = g.between(0, period)
 	}
 
-	popularity := zipf(len(mixes), g.Skew)
+	popularity := weighted(weights...)
 	for range g.Viewers {
 		title := popularity.draw(g.Rand)
 		g.view((releases[title]+g.exponential(interest))%period, title)

@@ -9,9 +9,7 @@ import "github.com/transcache/transcache/policies/internal/history"
 type Subject struct {
 	// Hash identifies the segment, and Opening the first segment of its title.
 	Hash, Opening uint64
-	// Segment is its number, and LastSegment that of its title's last.
-	Segment, LastSegment int
-	Versions             int
+	Segment       int
 }
 
 // Demand is a forecast. Rates are shares of all coming requests.
@@ -51,7 +49,8 @@ func New() *Model {
 // Request is one viewer's interest in a segment.
 type Request struct {
 	Subject
-	Version int
+	// Version is one of Versions, and LastSegment is the title's.
+	Version, Versions, LastSegment int
 	// Bytes is positive. A larger request teaches more.
 	Bytes float64
 	// Elapsed is the time since the last request. Its unit should be about the
@@ -71,22 +70,22 @@ func (m *Model) Observe(r Request, memory int) {
 // as much as what its title's beginning suggests.
 const ownEvidence = 8
 
-// Predict fills d with the forecast for s.
-func (m *Model) Predict(s Subject, d *Demand) {
-	m.predict(s, m.recordOf(s.Hash), d)
+// Predict fills d with the forecast for s, which has some number of versions.
+func (m *Model) Predict(s Subject, versions int, d *Demand) {
+	m.predict(s, versions, m.recordOf(s.Hash), d)
 }
 
 // PredictAfter is Predict as it will be once a request for version is observed.
-func (m *Model) PredictAfter(s Subject, version int, d *Demand) {
+func (m *Model) PredictAfter(s Subject, versions, version int, d *Demand) {
 	own := *m.recordOf(s.Hash)
 	m.rates.count(&own.heat)
 	own.recent = own.recent.with(version)
-	m.predict(s, &own, d)
+	m.predict(s, versions, &own, d)
 }
 
-func (m *Model) predict(s Subject, own *record, d *Demand) {
+func (m *Model) predict(s Subject, versions int, own *record, d *Demand) {
 	d.Rate, d.Starts, d.Evidence = m.rate(s, own)
-	m.mixes.predict(own.recent, d.Mix[:s.Versions])
+	m.mixes.predict(own.recent, d.Mix[:versions])
 }
 
 // Rate returns [Demand.Rate] alone.

@@ -8,11 +8,11 @@ import (
 
 func subject(title, segment int) Subject {
 	hash := func(segment int) uint64 { return uint64(1+title*100+segment) * 0x9e3779b97f4a7c15 }
-	return Subject{Hash: hash(segment), Opening: hash(0), Segment: segment, LastSegment: 2, Versions: 2}
+	return Subject{Hash: hash(segment), Opening: hash(0), Segment: segment}
 }
 
 func (m *Model) see(title, segment, version int) {
-	m.Observe(Request{Subject: subject(title, segment), Version: version, Bytes: 1, Elapsed: 0.01}, 1<<16)
+	m.Observe(Request{Subject: subject(title, segment), Version: version, Versions: 2, LastSegment: 2, Bytes: 1, Elapsed: 0.01}, 1<<16)
 }
 
 func within(t *testing.T, what string, got, want, tolerance float64) {
@@ -71,7 +71,7 @@ func TestOwnVersionsAreTrustedOnlyIfTheyPredict(t *testing.T) {
 			m.see(500, 0, 1)
 		}
 		var d Demand
-		m.Predict(subject(500, 0), &d)
+		m.Predict(subject(500, 0), 2, &d)
 		within(t, "sum of shares", d.Mix[0]+d.Mix[1], 1, 1e-6)
 		within(t, "share of its own version", d.Mix[1], map[bool]float64{false: 0.5, true: 1}[loyal], 0.1)
 	}
@@ -81,9 +81,9 @@ func TestPredictAfterChangesNothing(t *testing.T) {
 	m := New()
 	m.see(1, 0, 0)
 	var before, assumed, after Demand
-	m.Predict(subject(1, 0), &before)
-	m.PredictAfter(subject(1, 0), 1, &assumed)
-	m.Predict(subject(1, 0), &after)
+	m.Predict(subject(1, 0), 2, &before)
+	m.PredictAfter(subject(1, 0), 2, 1, &assumed)
+	m.Predict(subject(1, 0), 2, &after)
 	if before != after || assumed.Rate <= before.Rate || assumed.Mix[1] <= before.Mix[1] {
 		t.Errorf("before %+v, assumed %+v, after %+v", before, assumed, after)
 	}

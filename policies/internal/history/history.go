@@ -86,12 +86,16 @@ func (t *Table[T]) setOf(tag uint32) *set[T] {
 func tagOf(hash uint64) uint32 { return max(uint32(hash>>32), 1) }
 
 func (s *set[T]) find(tag uint32) *T {
-	for i := range s.tags {
+	way := -1
+	for i := range s.tags { // no early return, whose branch could not be predicted
 		if s.tags[i] == tag {
-			return &s.records[i]
+			way = i
 		}
 	}
-	return nil
+	if way < 0 {
+		return nil
+	}
+	return &s.records[way]
 }
 
 // full relies on ways being taken in order and never freed.

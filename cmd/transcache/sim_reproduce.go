@@ -1,0 +1,28 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+
+	"github.com/transcache/transcache/internal/sim/report"
+	"github.com/transcache/transcache/internal/sim/study"
+)
+
+func (c *simCommand) reproduce(ctx context.Context, out io.Writer) error {
+	const seeds = 5
+	s, err := study.Named(c.Reproduce)
+	if err != nil {
+		return err
+	}
+	progress := report.NewProgress(os.Stderr, int64(seeds*s.Runs()))
+	findings, err := s.Run(ctx, study.Options{FirstSeed: c.Seed, Seeds: seeds, Viewers: c.Viewers, Progress: progress.Add})
+	progress.Close()
+	if err != nil {
+		return err
+	}
+	if _, err := io.WriteString(out, findings.Text); err != nil || c.Plot == "" {
+		return err
+	}
+	return c.plot(findings.Charts)
+}

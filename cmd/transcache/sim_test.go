@@ -1,0 +1,86 @@
+package main
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/alecthomas/kong"
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/transcache/transcache/internal/sim/workload"
+)
+
+// runSim runs the command in a folder that holds trace.csv and bad.csv.
+func runSim(t *testing.T, args string) (string, error) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	const rows = "time,title,version,bytes\n0,a,0,300\n1,a,1,100\n"
+	for name, content := range map[string]string{"trace.csv": rows, "bad.csv": rows + "2,a,x,1\n"} {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var c simCommand
+	if _, err := kong.Must(&c).Parse(strings.Fields(args)); err != nil {
+		return "", err
+	}
+	var out strings.Builder
+	err := c.run(t.Context(), &out)
+	return out.String(), err
+}
+
+func TestSimSweepsAndPrintsJSON(t *testing.T) {
+	out, err := runSim(t, "--trace trace.csv --policy lru,tec-11 --cache-size 1KiB,10 --json --plot plots")
+	if err != nil {
+		t.Fatal(err)
+	}
+	type object struct {
+		Policy           string
+		Requests, Misses int
+		MissBytes        int     `json:"miss_bytes"`
+		ByteHitRatio     float64 `json:"byte_hit_ratio"`
+	}
+	var got []object
+	if err := json.Unmarshal([]byte(out), &got); err != nil {
+		t.Fatal(err)
+	}
+	want := []object{{"lru", 2, 2, 400, 0}, {"tec-11", 2, 1, 300, 0.25}, {"lru", 2, 2, 400, 0}, {"tec-11", 2, 2, 400, 0}}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+	if _, err := os.Stat(filepath.Join("plots", "byte-hit-ratio.svg")); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestSimRunsEveryWorkload(t *testing.T) {
+	for _, name := range workload.Names() {
+		out, err := runSim(t, "--viewers 20 --policy auto,belady --workload "+name)
+		if err != nil || !strings.Contains(out, "\nauto ") || !strings.Contains(out, "\nbelady ") {
+			t.Errorf("%s: error %v, output:\n%s", name, err, out)
+		}
+	}
+}
+
+func TestSimErrorsNameTheCause(t *testing.T) {
+	for args, want := range map[string]string{
+		"":                                 "nothing to simulate",
+		"--trace none.csv":                 "no such file",
+		"--trace bad.csv":                  `bad.csv: line 4: version "x" is not a number`,
+		"--trace trace.csv --workload tec": "can't be used together",
+		"--trace trace.csv --viewers 5":    "shape a --workload",
+		"--trace none.csv --policy fifo":   `unknown policy "fifo"`,
+		"--workload films":                 `unknown workload "films": choose one of tec,`,
+		"--workload tec --cache-size big":  "write a size such as",
+		"--workload tec --max-cpu NaN":     "--max-cpu must be",
+		"--reproduce all":                  "choose papers or auto",
+		"--reproduce papers --json":        "takes only",
+	} {
+		if _, err := runSim(t, args); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("sim %s: got %v, want %q", args, err, want)
+		}
+	}
+}
