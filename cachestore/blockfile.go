@@ -20,9 +20,6 @@ const (
 	fileHeaderSize  = 8
 	frameHeaderSize = 13
 	trailerSize     = 4
-
-	flagAudio = 1 << 0
-	flagKey   = 1 << 1
 )
 
 var errDamaged = errors.New("its contents are damaged")
@@ -45,14 +42,7 @@ func encodeBlock(title uint64, e Entry, b *media.Block) []byte {
 	data := append(append(make([]byte, 0, e.Size), blockMagic...), formatVersion)
 	data = binary.BigEndian.AppendUint32(data, identity(title, e))
 	for f := range frames(b) {
-		var flags byte
-		if f.Track == media.Audio {
-			flags |= flagAudio
-		}
-		if f.Key {
-			flags |= flagKey
-		}
-		data = binary.BigEndian.AppendUint64(append(data, flags), uint64(f.PTS))
+		data = binary.BigEndian.AppendUint64(append(data, f.Flags()), uint64(f.PTS))
 		data = append(binary.BigEndian.AppendUint32(data, uint32(len(f.Data))), f.Data...)
 	}
 	return binary.BigEndian.AppendUint32(data, checksum(data))
@@ -74,10 +64,7 @@ func decodeBlock(title uint64, e Entry, data []byte) (*media.Block, error) {
 		if size > len(rest) {
 			return nil, errDamaged
 		}
-		f := media.Frame{Key: rest[0]&flagKey != 0, PTS: time.Duration(binary.BigEndian.Uint64(rest[1:])), Data: rest[frameHeaderSize:size:size]}
-		if rest[0]&flagAudio != 0 {
-			f.Track = media.Audio
-		}
+		f := media.FrameOf(rest[0], time.Duration(binary.BigEndian.Uint64(rest[1:])), rest[frameHeaderSize:size:size])
 		if err := b.Append(f); err != nil {
 			return nil, err
 		}

@@ -20,12 +20,38 @@ type Frame struct {
 	Track Track
 	// Key marks a frame of the lead track at which decoding can begin.
 	Key bool
+	// Hidden marks a picture that an edit list says to decode but not to show.
+	Hidden bool
 	// PTS is when the frame is presented, on the timeline that all versions of
-	// a title share. A frame before zero is only there to be decoded.
+	// a title share. Sound before zero only primes its decoder.
 	PTS time.Duration
 	// Data is shared and never modified. For H.264 and H.265 it is NAL units
 	// behind four-byte lengths, with the parameter sets in every keyframe.
 	Data []byte
+}
+
+// The bits of [Frame.Flags], which are part of the cache's stored format.
+const (
+	flagAudio = 1 << iota
+	flagKey
+	flagHidden
+)
+
+// Flags packs Track, Key and Hidden into a byte.
+func (f Frame) Flags() byte {
+	flags := byte(f.Track) * flagAudio
+	if f.Key {
+		flags |= flagKey
+	}
+	if f.Hidden {
+		flags |= flagHidden
+	}
+	return flags
+}
+
+// FrameOf returns the frame with the given [Frame.Flags].
+func FrameOf(flags byte, pts time.Duration, data []byte) Frame {
+	return Frame{Track: Track(flags & flagAudio), Key: flags&flagKey != 0, Hidden: flags&flagHidden != 0, PTS: pts, Data: data}
 }
 
 // Ticks converts t to the nearest count of a clock that runs at rate Hz.

@@ -23,10 +23,7 @@ var (
 const cpuShare = 0.75
 
 func loadLimit(c configs.Config) admission.Load {
-	cores := cpuShare * float64(runtime.GOMAXPROCS(0))
-	if c.MaxCPU > 0 {
-		cores = min(cores, c.MaxCPU)
-	}
+	cores := min(c.Cores(), cpuShare*float64(runtime.GOMAXPROCS(0)))
 	return admission.Load{CPU: cores, Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
 }
 
@@ -93,8 +90,12 @@ func (g *Gate) place(s *Session, version int, at media.Boundary) error {
 		}
 		before := admission.Sum(slices.Values(append(others, s.need())))
 		after := admission.Sum(slices.Values(append(others, need)))
-		if resource, ok := admission.Fits(g.limit, before, after); !ok {
-			return exhaustedError{resource, g.limit, after}
+		limit := g.limit
+		if admission.Sum(slices.Values(others)).CPU == 0 {
+			limit.CPU = g.config.Cores() // the margin protects other viewers, and there are none
+		}
+		if resource, ok := admission.Fits(limit, before, after); !ok {
+			return exhaustedError{resource, limit, after}
 		}
 	}
 	s.version = version

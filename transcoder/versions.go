@@ -107,7 +107,8 @@ func stepFPS(fps float64, step configs.Step) float64 {
 // larger than the picture as it is shown.
 func encodedVideo(from *media.VideoFormat, step configs.Step) *media.VideoFormat {
 	width, height := float64(from.Width), float64(from.Height)
-	if from.PixelAspect > 0 {
+	// An aspect this near to square comes from rounding the size, and is not meant.
+	if from.PixelAspect > 0 && math.Abs(from.PixelAspect-1) > 0.01 {
 		width *= from.PixelAspect
 	}
 	if from.Rotation%180 != 0 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"runtime"
 	"strings"
 
 	"go.uber.org/zap"
@@ -69,11 +68,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 // withSupply wires the workers, the origin and the cache together for as long
 // as serve runs.
 func withSupply(config configs.Config, log *zap.Logger, m *metrics.Set, serve func(*supply.Supply, origin.Origin) error) error {
-	cores := float64(runtime.GOMAXPROCS(0))
-	if config.MaxCPU > 0 {
-		cores = min(cores, config.MaxCPU)
-	}
-	pool, err := transcoder.NewPool(cores, log, m)
+	pool, err := transcoder.NewPool(config.Cores(), log, m)
 	if err != nil {
 		return err
 	}

@@ -29,6 +29,11 @@ func (r Raw) PTS() time.Duration { return time.Duration(r.frame.best_effort_time
 func NewVideoDecoder(v *media.VideoFormat) (*Decoder, error) {
 	return newDecoder(v.Coding, func(c *C.AVCodecContext) {
 		c.width, c.height = C.int(v.Width), C.int(v.Height)
+		if v.Codec == media.H264 {
+			// Where the stream does not say how far it reorders, the decoder
+			// would otherwise find out by dropping a picture, in every block.
+			c.strict_std_compliance = C.FF_COMPLIANCE_STRICT
+		}
 	})
 }
 
@@ -84,6 +89,9 @@ func (d *Decoder) Decode(f media.Frame, yield func(Raw) error) error {
 	d.packet.pts = C.int64_t(f.PTS)
 	if f.Key {
 		d.packet.flags = C.AV_PKT_FLAG_KEY
+	}
+	if f.Hidden {
+		d.packet.flags |= C.AV_PKT_FLAG_DISCARD
 	}
 	C.avcodec_send_packet(d.context, d.packet)
 	C.av_packet_unref(d.packet)

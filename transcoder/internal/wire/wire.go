@@ -32,7 +32,7 @@ const (
 
 const (
 	headerSize      = 5 // kind, length
-	frameHeaderSize = 10
+	frameHeaderSize = 9 // flags, PTS
 	maxPayload      = 1 << 30
 )
 
@@ -76,11 +76,8 @@ func (c *Conn) SendJSON(kind Kind, v any) error {
 
 // SendFrame sends a frame.
 func (c *Conn) SendFrame(f media.Frame) error {
-	head := [frameHeaderSize]byte{byte(f.Track)}
-	if f.Key {
-		head[1] = 1
-	}
-	binary.BigEndian.PutUint64(head[2:], uint64(f.PTS))
+	head := [frameHeaderSize]byte{f.Flags()}
+	binary.BigEndian.PutUint64(head[1:], uint64(f.PTS))
 	return c.Send(KindFrame, head[:], f.Data)
 }
 
@@ -108,11 +105,10 @@ func (c *Conn) Receive() (Message, error) {
 // Frame decodes the payload of a KindFrame message.
 func (m Message) Frame() (media.Frame, error) {
 	p := m.Payload
-	if m.Kind != KindFrame || len(p) < frameHeaderSize || media.Track(p[0]) >= media.Tracks {
+	if m.Kind != KindFrame || len(p) < frameHeaderSize {
 		return media.Frame{}, broken(errors.New("expected a frame"))
 	}
-	pts := time.Duration(binary.BigEndian.Uint64(p[2:]))
-	return media.Frame{Track: media.Track(p[0]), Key: p[1] == 1, PTS: pts, Data: p[frameHeaderSize:]}, nil
+	return media.FrameOf(p[0], time.Duration(binary.BigEndian.Uint64(p[1:])), p[frameHeaderSize:]), nil
 }
 
 // JSON decodes the payload into v.

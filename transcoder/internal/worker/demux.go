@@ -64,7 +64,8 @@ func (d demuxer) frame() (media.Frame, error) {
 		}
 		if d.title.Has(p.Track) {
 			key := p.Track == d.lead && (p.Key || d.lead == media.Audio)
-			return media.Frame{Track: p.Track, Key: key, PTS: p.PTS - d.title.Epoch, Data: p.Data}, nil
+			hidden := p.Hidden && p.Track == media.Video
+			return media.Frame{Track: p.Track, Key: key, Hidden: hidden, PTS: p.PTS - d.title.Epoch, Data: p.Data}, nil
 		}
 	}
 }

@@ -24,9 +24,9 @@ type videoTranscoder struct {
 	encoder *av.X264
 	sets    []byte
 
-	written, decoded int
-	last             time.Duration   // PTS of the last picture taken
-	queued           []time.Duration // PTS of the pictures inside the encoder
+	written, shown, decoded int
+	last                    time.Duration   // PTS of the last picture taken
+	queued                  []time.Duration // PTS of the pictures inside the encoder
 	// end is known from the flush on. The next block's keyframe, if it is here
 	// for its leading pictures, is presented last and so not decoded earlier.
 	end time.Duration
@@ -49,6 +49,9 @@ func (v *videoTranscoder) write(f media.Frame) (err error) {
 		if err = cmp.Or(err, v.open()); err != nil {
 			return err
 		}
+	}
+	if !f.Hidden {
+		v.shown++
 	}
 	return v.decoder.Decode(f, v.encode)
 }
@@ -123,7 +126,7 @@ func (v *videoTranscoder) flush(span media.Span) error {
 	if err := v.decoder.Flush(v.encode); err != nil {
 		return err
 	}
-	if v.decoded == 0 {
+	if v.decoded == 0 && v.shown > 0 {
 		return errors.New("none of the block's pictures can be decoded")
 	}
 	for {
