@@ -45,8 +45,9 @@ func readTrace(ctx context.Context, path string) (in simInput, err error) {
 	}
 	daemon := configs.Default()
 	in.name, in.defaults.CacheSize = filepath.Base(file.Name()), int64(daemon.CacheSize)
-	if in.trace.SourceOnly {
-		in.defaults.SourceOnly, in.defaults.MaxGenerations = true, daemon.MaxGenerations
+	if in.trace.SourceOnly { // an access log
+		in.defaults.SourceOnly, in.defaults.PreferOriginal = true, true
+		in.defaults.MaxGenerations = daemon.MaxGenerations
 	}
 	return in, nil
 }

@@ -64,7 +64,7 @@ func (a *audience) needs(yield func(admission.Need) bool) {
 }
 
 // inUse is the daemon's rule: a viewer holds its version from its position to
-// the end, and the better versions there where its own is incomplete.
+// the end, and the better versions from where its own runs out.
 func (s *simulation) inUse(k policies.Key) bool {
 	a := s.audiences[k.Title]
 	if a == nil {
@@ -72,7 +72,7 @@ func (s *simulation) inUse(k policies.Key) bool {
 	}
 	for own := k; int(own.Version) < len(s.graphs[k.Title].Rate); own.Version++ {
 		l := &a.lanes[own.Version]
-		if l.viewers > 0 && l.last <= k.Segment && (own == k || !s.store.complete(own)) {
+		if l.viewers > 0 && l.last <= k.Segment && (own == k || !s.store.reaches(l.last, own)) {
 			return true
 		}
 	}

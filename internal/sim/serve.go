@@ -16,7 +16,11 @@ type plan struct {
 
 func (s *simulation) plan(block int32, version int8) plan {
 	k, g := s.locate(block, version)
-	p := plan{Route: s.cache.Route(k, g, s.store.copies(block))}
+	held := s.store.copies(block)
+	if s.preferOriginal && s.store.has(block, 0) && !s.store.has(block, version) && g.Transcode[0][version] < 1 {
+		held = held[:1]
+	}
+	p := plan{Route: s.cache.Route(k, g, held)}
 	if !p.Origin {
 		p.generation = s.store.generation(block, p.From)
 	}

@@ -22,6 +22,9 @@ type Config struct {
 	Limit admission.Load
 	// SourceOnly says that the origin holds only version 0.
 	SourceOnly bool
+	// PreferOriginal transcodes from a cached version 0 whenever one core can keep
+	// up with that, as the daemon does to avoid a second generation.
+	PreferOriginal bool
 	// OriginSpeed, if set, is the bits a second at which one fetch runs.
 	OriginSpeed float64
 	// Progress, if set, is told of each batch of requests done.
@@ -66,6 +69,8 @@ type simulation struct {
 	cache  *policies.Cache
 	now    time.Duration
 
+	preferOriginal bool
+
 	store      store
 	future     future
 	viewers    []viewer // by session
@@ -77,13 +82,14 @@ type simulation struct {
 
 func newSimulation(t *trace.Trace, c Config) (*simulation, error) {
 	s := &simulation{
-		trace:   t,
-		graphs:  graphsOf(t, c),
-		store:   newStore(t),
-		future:  future{trace: t},
-		viewers: make([]viewer, t.Sessions+1),
-		gate:    gate{limit: c.Limit},
-		meter:   meter{classes: make([]tally, len(t.Classes))},
+		trace:          t,
+		graphs:         graphsOf(t, c),
+		store:          newStore(t),
+		future:         future{trace: t},
+		viewers:        make([]viewer, t.Sessions+1),
+		preferOriginal: c.PreferOriginal,
+		gate:           gate{limit: c.Limit},
+		meter:          meter{classes: make([]tally, len(t.Classes))},
 	}
 	o := policies.Options{Capacity: c.CacheSize, MaxGenerations: c.MaxGenerations, NextRequest: s.future.next}
 	if t.Sessions > 0 {

@@ -91,6 +91,16 @@ func TestGenerationsAreCapped(t *testing.T) {
 	}
 }
 
+func TestPreferringTheOriginalSavesGenerations(t *testing.T) {
+	requests := parse(t, plain+"0,a,0,80\n1,a,1,40\n2,a,2,20\n")
+	for prefer, want := range map[bool][]int64{false: {1, 1, 1}, true: {1, 2}} {
+		r := run(t, requests, sim.Config{Policy: "tec-2", CacheSize: 1000, PreferOriginal: prefer})
+		if !cmp.Equal(r.Generations, want) {
+			t.Errorf("prefer %v: generations %v, want %v", prefer, r.Generations, want)
+		}
+	}
+}
+
 func TestASegmentMayBePartlyPresent(t *testing.T) {
 	requests := parse(t, accessLog+
 		"0,a,0,500000,s1,2,1,500000\n"+

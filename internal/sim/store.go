@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/transcache/transcache/internal/sim/trace"
+	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/policies"
 )
 
@@ -44,21 +45,19 @@ func (s *store) put(block int32, version int8, generation int) {
 	s.blocks[block].generations[version] = uint8(generation)
 }
 
-func (s *store) segment(k policies.Key) []stored {
-	first, end := s.trace.SegmentBlocks(int32(k.Title), k.Segment)
-	return s.blocks[first:end]
-}
-
 func (s *store) evict(k policies.Key) {
-	segment := s.segment(k)
-	for i := range segment {
-		segment[i].versions &^= 1 << k.Version
+	first, end := s.trace.SegmentBlocks(int32(k.Title), k.Segment)
+	for i := first; i < end; i++ {
+		s.blocks[i].versions &^= 1 << k.Version
 	}
 }
 
-func (s *store) complete(k policies.Key) bool {
-	for _, b := range s.segment(k) {
-		if b.versions&(1<<k.Version) == 0 {
+// reaches reports whether k's version is all present from segment from to k's.
+func (s *store) reaches(from media.Segment, k policies.Key) bool {
+	first, _ := s.trace.SegmentBlocks(int32(k.Title), from)
+	_, end := s.trace.SegmentBlocks(int32(k.Title), k.Segment)
+	for i := end - 1; i >= first; i-- {
+		if !s.has(i, k.Version) {
 			return false
 		}
 	}

@@ -13,14 +13,14 @@ import (
 	"github.com/transcache/transcache/internal/sim"
 )
 
-func result(policy string, size int64, cores, hits float64) sim.Result {
+func result(size int64, cores, hits float64) sim.Result {
 	f := sim.Figures{Requests: 4, ByteHitRatio: hits, OriginBytes: 2048, Generations: []int64{3, 1}}
-	return sim.Result{Policy: policy, CacheSize: size, MaxCPU: cores, Figures: f, Classes: map[string]sim.Figures{"phone": f}}
+	return sim.Result{Policy: "lru", CacheSize: size, MaxCPU: cores, Figures: f, Classes: map[string]sim.Figures{"phone": f}}
 }
 
 func TestTable(t *testing.T) {
 	var out strings.Builder
-	if err := Table(&out, []sim.Result{result("lru", 1<<30, 2, 0.25)}, true); err != nil {
+	if err := Table(&out, []sim.Result{result(1<<30, 2, 0.25)}, true); err != nil {
 		t.Fatal(err)
 	}
 	lines := strings.Split(out.String(), "\n")
@@ -34,8 +34,8 @@ func TestTable(t *testing.T) {
 
 func TestChartsFollowTheSweptParameter(t *testing.T) {
 	for x, results := range map[string][]sim.Result{
-		"cache size (GiB)": {result("lru", 8<<30, 0, 0.5), result("lru", 2<<30, 0, 0.25)},
-		"cores":            {result("lru", 1, 8, 0.5), result("lru", 1, 2, 0.25)},
+		"cache size (GiB)": {result(8<<30, 0, 0.5), result(2<<30, 0, 0.25)},
+		"cores":            {result(1, 8, 0.5), result(1, 2, 0.25)},
 	} {
 		want := Chart{Name: "byte-hit-ratio", Title: "t", X: x, Y: "byte hit ratio"}
 		want.Add("lru", 2, 0.25)
@@ -48,7 +48,7 @@ func TestChartsFollowTheSweptParameter(t *testing.T) {
 
 func TestSaveWritesSVG(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "new")
-	if err := Charts("a < b", []sim.Result{result("lru", 1, 0, 0.5)})[0].Save(dir); err != nil {
+	if err := Charts("a < b", []sim.Result{result(1, 0, 0.5)})[0].Save(dir); err != nil {
 		t.Fatal(err)
 	}
 	content, err := os.ReadFile(filepath.Join(dir, "byte-hit-ratio.svg"))

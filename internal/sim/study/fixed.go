@@ -1,6 +1,10 @@
 package study
 
-import "github.com/transcache/transcache/internal/sim/workload"
+import (
+	"slices"
+
+	"github.com/transcache/transcache/internal/sim/workload"
+)
 
 // BestFixed returns the byte hit ratio of the best content chosen once from the
 // true popularities, and present from the start. With ample CPU that is at most
@@ -42,9 +46,9 @@ func BestFixed(w workload.Workload, cacheSize int64) float64 {
 func bestVersion(demand, rates []float64, price float64) int {
 	best := len(rates)
 	var served, most float64
-	for v := len(rates) - 1; v >= 0; v-- {
-		served += demand[v] * rates[v]
-		if earned := served - price*rates[v]; earned > most {
+	for v, rate := range slices.Backward(rates) {
+		served += demand[v] * rate
+		if earned := served - price*rate; earned > most {
 			best, most = v, earned
 		}
 	}

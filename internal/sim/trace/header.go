@@ -106,6 +106,7 @@ func (h *header) missing() (names []string) {
 	return names
 }
 
+// repeatedBy finds the header again, as where two logs were joined.
 func (h *header) repeatedBy(fields []string) bool {
 	for c, i := range h.index {
 		if i >= len(fields) || i >= 0 && columnName(fields[i]) != column(c).String() {

@@ -56,11 +56,16 @@ func addRecord(b *builder, h *header, fields []string) error {
 	switch {
 	case err == nil:
 		return b.add(r)
-	case h.repeatedBy(fields), strings.HasPrefix(fields[0], "#"):
-		return nil // logs that were joined, or a comment
+	case h.repeatedBy(fields), isComment(fields):
+		return nil
 	default:
 		return err
 	}
+}
+
+// isComment tells a remark from a row that begins with a spreadsheet's #N/A.
+func isComment(fields []string) bool {
+	return strings.HasPrefix(fields[0], "# ") || len(fields) == 1 && strings.HasPrefix(fields[0], "#")
 }
 
 func filled(field string) bool { return strings.TrimSpace(field) != "" }

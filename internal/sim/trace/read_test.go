@@ -72,10 +72,13 @@ func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 		sample + "noon,c,0,1\n":            `line 4: time "noon" is not a number of seconds`,
 		sample + "NaN,c,0,1\n":             `line 4: time "NaN" is not a number`,
 		sample + "\"1,234\",c,0,1\n":       `line 4: time "1,234" could be a decimal or thousands`,
-		sample + "2,c,16,1\n":              "line 4: version 16 is outside the range 0 to 15",
-		sample + "2,c,0,-1\n":              "line 4: bytes -1 is outside the range",
-		sample + "2,c,0,1.5\n":             `line 4: bytes "1.5" is not a whole number`,
-		sample + "2,\"c,0,1\n3,d,0,1\n":    `line 4: extraneous or missing "`,
+		sample + "#N/A,c,0,1\n":            `line 4: time "#N/A" is not a number`,
+		sample + "1790000000000,c,0,1\n":   "line 4: time 1790000000000 is too large to be in seconds",
+		"time,title,version,bytes,class\n0,a,0,1,t\xe9l\n": `line 2: class "t\xe9l" is not UTF-8`,
+		sample + "2,c,16,1\n":                              "line 4: version 16 is outside the range 0 to 15",
+		sample + "2,c,0,-1\n":                              "line 4: bytes -1 is outside the range",
+		sample + "2,c,0,1.5\n":                             `line 4: bytes "1.5" is not a whole number`,
+		sample + "2,\"c,0,1\n3,d,0,1\n":                    `line 4: extraneous or missing "`,
 	} {
 		if _, err := Read(t.Context(), strings.NewReader(csv)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.70q: got %v, want %q", csv, err, want)

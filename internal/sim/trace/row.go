@@ -3,11 +3,11 @@ package trace
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
 // The largest values in a row. They keep sums and times far from overflow.
@@ -42,6 +42,9 @@ func (h *header) parse(fields []string) (row, error) {
 		length:      p.seconds(secondsColumn, maxLength),
 		duration:    p.seconds(durationColumn, maxLength),
 		sourceBytes: p.whole(sourceBytesColumn, maxBytes),
+	}
+	if !utf8.ValidString(r.class) { // the only text that is shown
+		p.fail(classColumn, "%q is not UTF-8; save the file as UTF-8", r.class)
 	}
 	return r, p.err
 }
@@ -95,48 +98,12 @@ func (p *rowParser) number(c column, limit float64, whole bool) float64 {
 		p.fail(c, "%q is not a number of seconds", text)
 	case err != nil || math.IsNaN(n):
 		p.fail(c, "%q is not a number", text)
+	case n > limit && !whole:
+		p.fail(c, "%s is too large to be in seconds", text)
 	case n < 0 || n > limit:
 		p.fail(c, "%s is outside the range 0 to %.0f", text, limit)
 	default:
 		return n
 	}
 	return 0
-}
-
-var (
-	spaceGrouped = regexp.MustCompile(`^\d{1,3}([ '’\x{A0}\x{202F}]\d{3})+([.,]\d+)?$`)
-	commaGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$`)
-	pointGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
-)
-
-// plainNumber undoes a spreadsheet's thousands separators and decimal comma.
-// In 1,234 or 1.234 the mark could be either: a whole number or the file's
-// delimiter settles which, or else it is ambiguous.
-func plainNumber(text string, whole bool, delimiter rune) (plain string, ambiguous bool) {
-	marks := 0
-	for _, r := range text {
-		if r < '0' || r > '9' {
-			marks++
-		}
-	}
-	switch {
-	case marks == 0:
-		return text, false
-	case marks == 1 && strings.Contains(text, ".") && delimiter != ';' && (!whole || strings.HasSuffix(text, ".000")):
-		return text, false
-	case marks == 1 && !whole && commaGrouped.MatchString(text) && delimiter != ';':
-		return text, true
-	case marks == 1 && !whole:
-		if !spaceGrouped.MatchString(text) {
-			return strings.Replace(text, ",", ".", 1), false
-		}
-	case commaGrouped.MatchString(text):
-		return strings.ReplaceAll(text, ",", ""), false
-	case pointGrouped.MatchString(text):
-		text = strings.ReplaceAll(text, ".", "")
-	}
-	if spaceGrouped.MatchString(text) {
-		text = strings.NewReplacer(" ", "", "'", "", "’", "", "\u00A0", "", "\u202F", "").Replace(text)
-	}
-	return strings.Replace(text, ",", ".", 1), false
 }
