@@ -14,6 +14,7 @@ type auto struct {
 	drifting
 	model  *forecast.Model
 	prices prices
+	inflow inflow
 	// bar is the worth of the latest candidate for eviction.
 	bar float64
 }
@@ -30,8 +31,32 @@ func newAuto(b *books) policy {
 }
 
 func (p *auto) requested(v visit) {
+	if v.key.Segment == 0 {
+		p.inflow.viewerStarted(p.now)
+	}
 	p.observe(v.key, v.graph)
 	p.revalueAll(v.family)
+}
+
+// admits gives free space to anything, unless the space will be wanted before
+// the title's viewers can let go of it. Then a copy that adds little to a better
+// one must be worth its place as if the cache were full.
+func (p *auto) admits(o Offer) (bool, versions) {
+	if o.fetched() {
+		p.inflow.bytes += float64(o.Bytes)
+		return true, 0
+	}
+	free := p.capacity - p.used
+	if p.inUse == nil || o.Bytes > free || p.prices.scarce() || p.inflow.rate*o.Graph.Duration.Seconds() < float64(free) {
+		return true, 0
+	}
+	f := p.family(o.Key)
+	if f.best == nil || f.best.key.Version >= o.Key.Version {
+		return true, 0
+	}
+	var a appraisal
+	p.appraise(&a, o.Key, o.Graph, f)
+	return p.bar > 0 && a.beats(Copy{o.Key.Version, o.Generation}, p.bar), 0
 }
 
 // regrouped revalues only the worse versions, as worth depends on the better.

@@ -3,6 +3,7 @@ package policies
 import (
 	"math"
 	"testing"
+	"time"
 )
 
 func TestAppraisalWeighsAVersionAgainstTheOthers(t *testing.T) {
@@ -112,4 +113,20 @@ func TestAutoSurvivesAScanAndFollowsAShift(t *testing.T) {
 		p.getAll(g, 4, 5, 6)
 	}
 	p.wantCached(t, key(4, 0), key(5, 0), key(6, 0))
+}
+
+func TestAutoKeepsSpareCopiesOnlyWhileSpaceWillLast(t *testing.T) {
+	// A megabyte arrives each second, and 300 have come by the time of the test.
+	for duration, want := range map[time.Duration]bool{time.Minute: true, time.Hour: false} {
+		p := newProxy(t, "auto", Options{Capacity: 1e9, InUse: func(Key) bool { return false }})
+		g := sourceOnly(video())
+		g.Duration = duration
+		for title := range uint64(300) {
+			p.getAll(g, title)
+		}
+		p.get(key(1, 2), g)
+		if got := p.entry(key(1, 2)) != nil; got != want {
+			t.Errorf("with titles of %v, kept = %v, want %v", duration, got, want)
+		}
+	}
 }

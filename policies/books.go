@@ -9,6 +9,7 @@ type books struct {
 	segments       int
 	used, capacity int64
 	now            time.Duration // of the latest call
+	inUse          func(Key) bool
 	nextRequest    func(Key) int64
 }
 

@@ -26,7 +26,6 @@ type Options struct {
 type Cache struct {
 	books
 	policy policy
-	inUse  func(Key) bool
 	parked queue // entries found in use, kept out of the policy's order
 
 	// Reused from call to call.
@@ -46,10 +45,11 @@ func New(name string, o Options) (*Cache, error) {
 	case o.MaxGenerations < 0:
 		return nil, fmt.Errorf("generation cap %d is negative: use 0 for no cap", o.MaxGenerations)
 	}
-	c := &Cache{inUse: o.InUse, books: books{
+	c := &Cache{books: books{
 		router:      router{maxGenerations: cmp.Or(o.MaxGenerations, math.MaxInt), maxEncodes: maxVersions},
 		families:    map[place]family{},
 		capacity:    o.Capacity,
+		inUse:       o.InUse,
 		nextRequest: o.NextRequest,
 	}}
 	c.policy = kind.new(&c.books)

@@ -32,6 +32,8 @@ func newCORT(b *books) policy {
 	return p
 }
 
+func (*cort) admits(Offer) (bool, versions) { return true, 0 }
+
 func (p *cort) requested(v visit) {
 	p.access(v.key, v.exact, v.family)
 	if v.route.From != v.key.Version {

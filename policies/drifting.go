@@ -17,9 +17,6 @@ func (d *drifting) init(b *books, worth func(*entry, family) float64, rate func(
 	*d = drifting{ranked: ranked{defaults: defaults{b}, worth: worth, rate: rate}, perSearch: 1, perEviction: 4}
 }
 
-// admits offers every version that passes through a chance to prove its worth.
-func (*drifting) admits(Offer) (bool, versions) { return true, 0 }
-
 func (d *drifting) next() *entry {
 	d.sweep(d.perSearch)
 	return d.heap.next()
