@@ -104,32 +104,19 @@ func (o *Origin) sample(c *client, v *media.VideoFormat) error {
 
 // Open plays the title from a time, in a new session.
 func (o *Origin) Open(ctx context.Context, t *media.Title, from time.Duration) (origin.Reader, error) {
-	r, err := o.open(ctx, t, seekTarget(t, from))
-	if errors.Is(err, errClipped) {
-		const further = 200 * time.Millisecond
-		r, err = o.open(ctx, t, seekTarget(t, from+further))
-	}
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
-}
-
-func (o *Origin) open(ctx context.Context, t *media.Title, target time.Duration) (r *reader, err error) {
 	c, err := o.connect(ctx, t.Name)
 	if err != nil {
 		return nil, err
 	}
+	var r *reader
 	if c.described.validator != t.Validator {
 		err = media.ErrChanged
-	} else if r, err = o.play(c, target); err == nil && target > 0 {
-		err = r.checkLanding()
+	} else if r, err = o.play(c, seekTarget(t, from)); err == nil && from > 0 {
+		err = r.dropClipped()
 	}
 	if err != nil {
 		c.close()
+		return nil, err
 	}
-	if errors.Is(err, errTransport) {
-		o.onlyUDP.Store(!c.udp) // for the next attempt
-	}
-	return r, err
+	return r, nil
 }

@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -72,7 +73,10 @@ func (r *reader) setUp(offer offered) error {
 		return fmt.Errorf("%w: %w", media.ErrUnsupported, err)
 	}
 	if _, err := c.rtsp.Setup(c.described.baseURL, offer.media, 0, 0); err != nil {
-		return c.explain(err)
+		if err = c.explain(err); errors.Is(err, errTransport) {
+			r.origin.onlyUDP.Store(!c.udp) // for the next attempt
+		}
+		return err
 	}
 	t := &track{offered: offer, join: join}
 	r.tracks = append(r.tracks, t)

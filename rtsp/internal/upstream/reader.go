@@ -22,9 +22,9 @@ const (
 	quiet = 1500 * time.Millisecond
 	// straggling is how long packets on UDP may follow the BYE.
 	straggling = 200 * time.Millisecond
+	// maxClipped bounds the frames that are held to see where a seek landed.
+	maxClipped = 4096
 )
-
-var errClipped = fmt.Errorf("%w: it gave several pictures one timestamp after a seek", media.ErrOrigin)
 
 // reader turns a session's packets into frames. It fails at the first lost
 // packet, so that no block is made with a hole in it.
@@ -67,15 +67,23 @@ func (r *reader) Next() (media.Frame, error) {
 
 func (r *reader) Close() { r.client.close() }
 
-// checkLanding waits for two pictures, to see that their timestamps differ.
-func (r *reader) checkLanding() error {
-	for r.client.described.formats.Video != nil {
-		pictures := slices.DeleteFunc(slices.Clone(r.ready), func(f media.Frame) bool { return f.Track != media.Video })
-		switch {
-		case len(pictures) >= 2 && pictures[0].PTS == pictures[1].PTS:
-			return errClipped
-		case len(pictures) >= 2, len(r.ready) > queuedPackets:
-			return nil
+// dropClipped handles a server that stamps the pictures before its starting
+// point with that point. They are either the leading pictures of the first
+// keyframe, or the whole GOP before it; what follows them tells which.
+func (r *reader) dropClipped() error {
+	isPicture := func(f media.Frame) bool { return f.Track == media.Video }
+	for r.client.described.formats.Video != nil && len(r.ready) < maxClipped {
+		if first := slices.IndexFunc(r.ready, isPicture); first >= 0 {
+			clipped := func(f media.Frame) bool { return isPicture(f) && f.PTS == r.ready[first].PTS }
+			if next := slices.IndexFunc(r.ready, func(f media.Frame) bool { return isPicture(f) && !clipped(f) }); next >= 0 {
+				from := first + 1
+				if r.ready[next].Key && slices.ContainsFunc(r.ready[from:next], clipped) {
+					from = first
+				}
+				kept := slices.DeleteFunc(slices.Clone(r.ready[from:]), clipped)
+				r.ready = append(r.ready[:from], kept...)
+				return nil
+			}
 		}
 		if err := r.receive(); errors.Is(err, io.EOF) {
 			return nil

@@ -33,10 +33,7 @@ type Packet struct {
 	Track media.Track
 	Key   bool
 	// Hidden marks a packet that an edit list says to decode but not to show.
-	Hidden bool
-	// Timed is false if the container gave no presentation time, and PTS is
-	// the decoding time instead.
-	Timed         bool
+	Hidden        bool
 	PTS, Duration time.Duration
 	// Data is valid until the next call on the container.
 	Data []byte
@@ -57,6 +54,9 @@ func OpenContainer(file *io.SectionReader, analyse bool) (*Container, error) {
 	if err = cmp.Or(c.input.err, err); err != nil {
 		c.Close()
 		return nil, err
+	}
+	if !c.Indexed() {
+		c.format.flags |= C.AVFMT_FLAG_GENPTS // program streams and AVI leave some out
 	}
 	c.chooseStreams()
 	return c, nil
@@ -125,7 +125,6 @@ func (c *Container) convert(track media.Track) (Packet, bool) {
 		Track:    track,
 		Key:      c.packet.flags&C.AV_PKT_FLAG_KEY != 0,
 		Hidden:   c.packet.flags&C.AV_PKT_FLAG_DISCARD != 0,
-		Timed:    c.packet.pts != C.TC_NO_PTS,
 		PTS:      toDuration(stamp, base),
 		Duration: toDuration(c.packet.duration, base),
 		Data:     view(c.packet.data, c.packet.size),

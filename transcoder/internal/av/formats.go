@@ -44,6 +44,18 @@ func (c *Container) Start() time.Duration {
 	return time.Duration(max(c.format.start_time, 0)) * time.Microsecond
 }
 
+// FrameSamples returns the length of a packet of sound of the given size, or
+// zero if only decoding tells.
+func (c *Container) FrameSamples(size int) int {
+	return int(C.av_get_audio_frame_duration2(c.streams[media.Audio].codecpar, C.int(size)))
+}
+
+// RoundsSound reports whether timestamps of sound can be off by a sample or more.
+func (c *Container) RoundsSound() bool {
+	s := c.streams[media.Audio]
+	return ratio(s.time_base)*float64(s.codecpar.sample_rate) > 1.5
+}
+
 // CanDecode reports whether libavcodec has a decoder for the codec.
 func CanDecode(codec media.Codec) bool { return findDecoder(codec) != nil }
 

@@ -10,9 +10,9 @@ import (
 	"github.com/transcache/transcache/transcoder/internal/wire"
 )
 
-// maxDrift is how far timestamps may stray from the count of samples before
-// the sound is taken to have a gap there.
-const maxDrift = 20 * time.Millisecond
+// The sound is taken to have a gap where its timestamps leave the count of
+// samples by maxDrift, or a single one does by maxStray.
+const maxDrift, maxStray = 20 * time.Millisecond, 100 * time.Millisecond
 
 // audioTranscoder makes the sound of one block. Every block is encoded on one
 // grid of frames counted from time zero, and a viewer crosses from one block to
@@ -34,6 +34,16 @@ type stretch struct {
 	encoder   *av.AAC
 	pcm       []float32 // resampled and not yet encoded
 	position  int64     // number of pcm's first sample
+	strayed   bool      // the last frame's timestamp was off
+}
+
+// breaksAt reports whether a frame does not continue the stretch. One stray
+// timestamp is forgiven, as program streams have them.
+func (s *stretch) breaksAt(layout av.Sound, pts time.Duration) bool {
+	drift := (media.TicksTime(s.next, s.layout.SampleRate) - pts).Abs()
+	again := s.strayed
+	s.strayed = drift > maxDrift
+	return layout != s.layout || s.strayed && (again || drift > maxStray)
 }
 
 func newAudioTranscoder(job *wire.Transcode, out sink) *audioTranscoder {
@@ -51,7 +61,7 @@ func (a *audioTranscoder) write(f media.Frame) (err error) {
 
 func (a *audioTranscoder) encode(raw av.Raw) (err error) {
 	layout, samples := raw.Sound()
-	if s := a.stretch; s == nil || s.layout != layout || (media.TicksTime(s.next, layout.SampleRate)-raw.PTS()).Abs() > maxDrift {
+	if a.stretch == nil || a.stretch.breaksAt(layout, raw.PTS()) {
 		if err := cmp.Or(a.finishStretch(), a.beginStretch(raw)); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -35,7 +36,7 @@ func probe(file *io.SectionReader) (*media.Title, error) {
 	if a := title.Audio; a != nil && first.sound != nil && a.SampleRate > 0 && a.Channels > 0 && av.CanDecode(a.Codec) {
 		// Sound before zero only primes the decoder.
 		title.Epoch = min(title.Epoch, max(first.sound.PTS, 0))
-		findGrid(a, first.sound.PTS-title.Epoch, first.sound.Duration)
+		measureFrames(p, first.sound, title.Epoch)
 	} else if title.Audio = nil; title.Video == nil {
 		return nil, errors.New("it has no picture or sound that libavcodec decodes")
 	}
@@ -100,9 +101,12 @@ func checkVideo(v *media.VideoFormat, first beginning) error {
 	return nil
 }
 
-// findGrid works out where frames of sound start, given the first one.
-func findGrid(a *media.AudioFormat, start, length time.Duration) {
+// measureFrames works out how long frames of sound are and, where the container
+// rounds their timestamps, on which samples they start.
+func measureFrames(p *packets, first *av.Packet, epoch time.Duration) {
 	const vorbisGrid, vorbisLongest, opusGrid = 64, 2048, 120
+	a := p.formats.Audio
+	a.FrameSamples = cmp.Or(a.FrameSamples, p.FrameSamples(len(first.Data)))
 	switch a.Grid = a.FrameSamples; {
 	case a.Codec == "vorbis":
 		a.Grid, a.FrameSamples = vorbisGrid, vorbisLongest
@@ -111,12 +115,12 @@ func findGrid(a *media.AudioFormat, start, length time.Duration) {
 	case a.Codec == media.AAC && a.Grid == 0:
 		a.Grid, a.FrameSamples = av.AACFrameSamples, av.AACFrameSamples
 	}
-	if a.FrameSamples == 0 {
-		a.FrameSamples = max(int(media.Ticks(length, a.SampleRate)), a.SampleRate/50)
-	}
-	if a.Grid > 0 {
-		first := media.Ticks(start, a.SampleRate)
-		a.Phase = int(first - floorTo(first, int64(a.Grid)))
+	a.FrameSamples = cmp.Or(a.FrameSamples, max(int(media.Ticks(first.Duration, a.SampleRate)), a.SampleRate/50))
+	if !p.RoundsSound() {
+		a.Grid = 0
+	} else if a.Grid > 0 {
+		start := media.Ticks(first.PTS-epoch, a.SampleRate)
+		a.Phase = int(start - floorTo(start, int64(a.Grid)))
 	}
 }
 

@@ -1,0 +1,53 @@
+// Package e2e tests the built daemon with real players, origins and files.
+package e2e
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// scratch holds the daemon's binary and the generated media.
+var scratch string
+
+func TestMain(m *testing.M) {
+	// Most tests spend their time waiting for video to play.
+	_ = flag.Set("test.parallel", "6")
+	flag.Parse()
+	os.Exit(run(m))
+}
+
+func run(m *testing.M) int {
+	var err error
+	if scratch, err = os.MkdirTemp("", "transcache-e2e-"); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	defer os.RemoveAll(scratch)
+	race := flag.Lookup("test.bench").Value.String() == ""
+	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-o", binaryPath(), "../cmd/transcache")
+	if out, err := build.CombinedOutput(); err != nil {
+		fmt.Fprintf(os.Stderr, "building the daemon: %v\n%s", err, out)
+		return 1
+	}
+	return m.Run()
+}
+
+func binaryPath() string { return filepath.Join(scratch, "transcache") }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}

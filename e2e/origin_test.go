@@ -1,0 +1,60 @@
+package e2e
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"strconv"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// gstOrigin is gst-rtsp-server, serving the MP4 files of a folder.
+type gstOrigin struct {
+	url  string
+	log  output
+	stop func()
+}
+
+func startGst(t testing.TB, dir string) *gstOrigin {
+	t.Helper()
+	port := freePort(t)
+	o := &gstOrigin{url: "rtsp://127.0.0.1:" + port}
+	cmd := exec.Command("/usr/bin/python3", "testdata/gst_origin.py", dir, port)
+	cmd.Stdout, cmd.Stderr = &o.log, &o.log
+	check(t, cmd.Start())
+	o.stop = sync.OnceFunc(func() {
+		_ = cmd.Process.Kill()
+		_ = cmd.Wait()
+	})
+	t.Cleanup(o.stop)
+	eventually(t, "gst-rtsp-server to listen", func() bool {
+		conn, err := net.Dial("tcp", "127.0.0.1:"+port)
+		return err == nil && conn.Close() == nil
+	})
+	return o
+}
+
+func (o *gstOrigin) plays() int { return strings.Count(o.log.String(), "PLAY") }
+
+func freePort(t testing.TB) string {
+	l := must(net.Listen("tcp", "127.0.0.1:0"))
+	check(t, l.Close())
+	return strconv.Itoa(l.Addr().(*net.TCPAddr).Port)
+}
+
+// eachOrigin runs a test with the files as a folder, and behind an RTSP server.
+// down takes the origin away.
+func eachOrigin(t *testing.T, files []string, test func(t *testing.T, origin string, down func())) {
+	t.Run("folder", func(t *testing.T) {
+		t.Parallel()
+		dir := library(t, files...)
+		test(t, dir, func() { check(t, os.RemoveAll(dir)) })
+	})
+	t.Run("rtsp", func(t *testing.T) {
+		t.Parallel()
+		gst := startGst(t, library(t, files...))
+		test(t, gst.url, gst.stop)
+	})
+}
