@@ -19,12 +19,15 @@ type description struct {
 	Format   int             `json:"format"`
 	Checksum uint32          `json:"crc32c"` // of Title's bytes
 	Title    json.RawMessage `json:"title"`
+	// Origin and Name repeat the title's as bytes, since JSON's strings hold only UTF-8.
+	Origin []byte `json:"origin_bytes"`
+	Name   []byte `json:"name_bytes"`
 }
 
 func encodeDescription(t *media.Title) []byte {
 	// A title holds nothing that JSON cannot express.
 	title, _ := json.Marshal(t)
-	data, _ := json.Marshal(description{formatVersion, checksum(title), title})
+	data, _ := json.Marshal(description{formatVersion, checksum(title), title, []byte(t.Origin), []byte(t.Name)})
 	return data
 }
 
@@ -41,6 +44,7 @@ func readDescription(path string) (t *media.Title, used time.Time, err error) {
 	if json.Unmarshal(data, &d) != nil || d.Checksum != checksum(d.Title) || json.Unmarshal(d.Title, &t) != nil || t == nil {
 		return nil, used, errDamaged
 	}
+	t.Origin, t.Name = string(d.Origin), string(d.Name) // checked against the folder's name
 	return t, info.ModTime(), nil
 }
 

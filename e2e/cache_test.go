@@ -18,7 +18,7 @@ func TestSecondViewerCostsNothing(t *testing.T) {
 		first := pictures(t, record(t, from("tcp", d.url("360p/small.mp4"))))
 		d.settle()
 		fetched, made := d.metric("origin_bytes"), d.metric("transcoded")
-		if size := fileSize(small(t)); fetched < 0.9*size || fetched > 1.2*size || made < 11.99 || made > 12.05 {
+		if size := fileSize(small(t)); fetched < 0.9*size || fetched > 1.05*size || made < 11.99 || made > 12.05 {
 			t.Errorf("the first viewer cost %.0f bytes of %.0f, and %.2f s of transcoding", fetched, size, made)
 		}
 		samePictures(t, "the second viewer", pictures(t, record(t, from("tcp", d.url("360p/small.mp4")))), first)

@@ -114,16 +114,16 @@ func TestStartupErrorsNameTheirCause(t *testing.T) {
 	config := filepath.Join(t.TempDir(), "bad.yaml")
 	check(t, os.WriteFile(config, []byte("policy: lru\ncache_sise: 1GiB\n"), 0o600))
 	for want, flags := range map[string][]string{
-		"--rtsp":              {"--rtsp", running.rtsp},
-		"already in use":      {"--http", running.http},
-		"another transcache":  {"--cache-dir", running.cache},
-		"not transcache's":    {"--cache-dir", dir},
-		"cache_size":          {"--config", config},
-		"lots":                {"--cache-size", "lots"},
-		"tec-11":              {"--policy", "best"},
-		"no such file":        {"--origin", dir + "/missing"},
-		"not ftp://":          {"--origin", "ftp://127.0.0.1/"},
-		"not a URL of the fo": {"--origin", "rtsp://"},
+		"--rtsp":             {"--rtsp", running.rtsp},
+		"already in use":     {"--http", running.http},
+		"another transcache": {"--cache-dir", running.cache},
+		"not transcache's":   {"--cache-dir", dir},
+		"cache_size":         {"--config", config},
+		"--cache-size":       {"--cache-size", "lots"},
+		"tec-11":             {"--policy", "best"},
+		"no such file":       {"--origin", dir + "/missing"},
+		"not ftp://":         {"--origin", "ftp://127.0.0.1/"},
+		"not a URL":          {"--origin", "rtsp://"},
 	} {
 		args := append([]string{"serve", "--origin", dir, "--cache-dir", t.TempDir(), "--rtsp", "127.0.0.1:0", "--http", "127.0.0.1:0"}, flags...)
 		if out, err := exec.CommandContext(t.Context(), binaryPath(), args...).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {

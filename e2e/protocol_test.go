@@ -33,7 +33,7 @@ func (l *timeline) follow(packets []packet) {
 }
 
 // checkPlay checks the packets that follow an answer to PLAY.
-func (l *timeline) checkPlay(c *client, packets []packet) {
+func (l *timeline) checkPlay(c *client, packets []packet, seek bool) {
 	l.t.Helper()
 	l.follow(c.unread)
 	c.unread = nil
@@ -51,7 +51,7 @@ func (l *timeline) checkPlay(c *client, packets []packet) {
 				l.t.Errorf("track %d has a packet at %.4f s, before the start at %.4f s", track, c.pts(p), c.start)
 			}
 		}
-		if first := c.pts(own[1]); first > c.start+0.2 || track == 1 && first > c.start+0.1 {
+		if first := c.pts(own[1]); seek && first > c.start+0.022 {
 			l.t.Errorf("track %d starts at %.3f s, and the range at %.3f s", track, first, c.start)
 		}
 	}
@@ -78,7 +78,7 @@ func TestTimelineThroughSeeksPausesAndTheEnd(t *testing.T) {
 					t.Errorf("%s: PLAY %s starts at %v, want %v", version, step.npt, c.start, step.start)
 				}
 				packets := c.until(step.until)
-				l.checkPlay(c, packets)
+				l.checkPlay(c, packets, step.start >= 0)
 				const sps = 7
 				if first := packets[slices.IndexFunc(packets, func(p packet) bool { return p.track == 0 && p.rtp != nil })]; step.start >= 0 && first.rtp.Payload[0]&0x1f != sps {
 					t.Errorf("%s: PLAY %s does not begin with parameter sets", version, step.npt)

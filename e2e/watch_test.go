@@ -29,7 +29,7 @@ func watch(t testing.TB, input []string) watched {
 	args = append(append(args, corner...), "-f", "framecrc", path("pictures"))
 	args = append(append(args, corner...), "-f", "rawvideo", path("corners"))
 	args = append(append(args, sound...), "-f", "framecrc", path("frames"))
-	ffmpeg(t, append(append(args, sound...), "-f", "f32le", path("samples"))...)
+	ffmpeg(t, append(append(args, sound...), "-af", "asetpts=N", "-f", "f32le", path("samples"))...)
 	read := func(name string) []byte { return must(os.ReadFile(path(name))) }
 
 	var w watched

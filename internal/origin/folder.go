@@ -21,6 +21,7 @@ import (
 type Folder struct {
 	dir   string
 	pool  *transcoder.Pool
+	pages pages
 	bytes prometheus.Counter
 }
 
@@ -28,7 +29,7 @@ type Folder struct {
 // the bytes that it reads.
 func NewFolder(dir string, pool *transcoder.Pool, bytes prometheus.Counter) (*Folder, error) {
 	dir, err := filepath.Abs(dir)
-	return &Folder{dir, pool, bytes}, err
+	return &Folder{dir, pool, newPages(), bytes}, err
 }
 
 // ID returns the folder's absolute path.
@@ -62,7 +63,7 @@ func (o *Folder) Describe(ctx context.Context, name string) (*media.Title, error
 		return nil, err
 	}
 	defer f.file.Close()
-	t, err := o.pool.Probe(ctx, f.section())
+	t, err := o.pool.Probe(ctx, o.pages.file(name, f.validator, f.size, f))
 	if err != nil {
 		return nil, err
 	}
@@ -76,8 +77,10 @@ func (o *Folder) Open(_ context.Context, t *media.Title, from time.Duration) (Re
 	if err != nil {
 		return nil, err
 	}
-	f.validator = t.Validator
-	demuxer, err := o.pool.Demux(f.section(), t, from)
+	if f.validator != t.Validator {
+		return nil, errors.Join(media.ErrChanged, f.file.Close())
+	}
+	demuxer, err := o.pool.Demux(o.pages.file(t.Name, f.validator, f.size, f), t, from)
 	if err != nil {
 		return nil, errors.Join(err, f.file.Close())
 	}
@@ -124,8 +127,6 @@ type titleFile struct {
 	validator string
 	bytes     prometheus.Counter
 }
-
-func (f *titleFile) section() *io.SectionReader { return io.NewSectionReader(f, 0, f.size) }
 
 func (f *titleFile) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.ReadAt(p, offset)
