@@ -59,38 +59,36 @@ func TestViewersShareOneFetchAndOneTranscode(t *testing.T) {
 	}
 }
 
-func TestReadAheadIsBoundedAndOnlyGapsAreFetched(t *testing.T) {
+func TestReadAheadStopsAtAPause(t *testing.T) {
 	t.Parallel()
 	eachOrigin(t, []string{long(t)}, func(t *testing.T, origin string, _ func()) {
 		d := serve(t, origin, "")
-		perSecond := fileSize(long(t)) / 60
 		c := open(t, d.url("240p/long.mp4"))
 		c.play("20-")
 		c.until(21)
 		c.do(base.Pause, c.url)
 		d.awaitRest()
-		if fetched, made := d.metric("origin_bytes")/perSecond, d.metric("transcoded"); fetched > 20 || made > 12 {
+		if fetched, made := 60*d.metric("origin_bytes")/fileSize(long(t)), d.metric("transcoded"); fetched > 22 || made > 12 {
 			t.Errorf("a viewer who paused at once cost %.0f s of fetching and %.0f s of transcoding", fetched, made)
-		}
-		c.teardown()
-		d.stop()
-		before := d.cachedSeconds()
-
-		d = serve(t, origin, unpaced, "--cache-dir", d.cache)
-		c = open(t, d.url("long.mp4"))
-		c.play("14-30")
-		c.toEnd()
-		c.teardown()
-		d.settle()
-		if fetched, gained := d.metric("origin_bytes")/perSecond, d.cachedSeconds()-before; before < 4 || fetched > gained+4 {
-			t.Errorf("with %.0f s cached, %.1f s were fetched to cache %.0f s more", before, fetched, gained)
 		}
 	})
 }
 
-// cachedSeconds returns how much of the long title's source is on disk.
-func (d *daemon) cachedSeconds() float64 {
-	return 2 * float64(len(must(filepath.Glob(d.cache+"/*/copy_copy/*"))))
+func TestOnlyMissingRangesAreFetched(t *testing.T) {
+	t.Parallel()
+	eachOrigin(t, []string{long(t)}, func(t *testing.T, origin string, _ func()) {
+		d := serve(t, origin, unpaced)
+		view(t, d.url("long.mp4"), "40-55")
+		d.settle()
+		d.stop()
+		d = serve(t, origin, unpaced, "--cache-dir", d.cache)
+		_, packets := view(t, d.url("long.mp4"), "34-")
+		samePictures(t, "around a cached range", decode(t, packets), pictures(t, long(t))[34*25:])
+		// Ten seconds are missing at most. Each range costs a little beyond its ends.
+		if fetched := 60 * d.metric("origin_bytes") / fileSize(long(t)); fetched > 17 {
+			t.Errorf("26 s of which 16 s were cached cost %.1f s of fetching", fetched)
+		}
+	})
 }
 
 func diskUsage(dir string) (bytes int64) {

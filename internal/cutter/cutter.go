@@ -114,6 +114,7 @@ func (c *Cutter) pushLead(f media.Frame) error {
 	f.PTS += c.finder.shift
 	c.clock = max(c.clock, f.PTS)
 	if starts {
+		c.clock = f.PTS // earlier frames may not have been shifted yet
 		if err := c.begin(boundary); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package payload
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -38,7 +39,7 @@ func NewJoiner(f format.Format, coding media.Coding, maxFrame int) (Joiner, erro
 		return joinPictures(d.Decode, rtph265.ErrMorePacketsNeeded, coding, maxFrame), err
 	case *format.MPEG4Audio:
 		d, err := f.CreateDecoder()
-		return joinAAC(d), err
+		return joinAAC(d, f.SizeLength == 13 && f.IndexLength == 3), err
 	case *format.Opus, *format.G711:
 		return func(p *rtp.Packet) ([]Joined, error) {
 			return []Joined{{Data: p.Payload, Key: true, Timestamp: p.Timestamp}}, nil
@@ -48,8 +49,22 @@ func NewJoiner(f format.Format, coding media.Coding, maxFrame int) (Joiner, erro
 	}
 }
 
-func joinAAC(d *rtpmpeg4audio.Decoder) Joiner {
+// joinAAC joins the fragments of AAC-hbr itself. Each states the size of its
+// whole frame (RFC 3640, 3.2.3.1), where the decoder expects its own.
+func joinAAC(d *rtpmpeg4audio.Decoder, highRate bool) Joiner {
+	const headSize, oneHeader = 4, 16
+	var fragments []byte
 	return func(p *rtp.Packet) ([]Joined, error) {
+		if highRate && len(p.Payload) > headSize && binary.BigEndian.Uint16(p.Payload) == oneHeader {
+			if size := int(binary.BigEndian.Uint16(p.Payload[2:]) >> 3); size > len(p.Payload)-headSize {
+				if fragments = append(fragments, p.Payload[headSize:]...); len(fragments) < size {
+					return nil, nil
+				}
+				frame := Joined{Data: fragments[:size], Key: true, Timestamp: p.Timestamp}
+				fragments = nil
+				return []Joined{frame}, nil
+			}
+		}
 		units, err := d.Decode(p)
 		if errors.Is(err, rtpmpeg4audio.ErrMorePacketsNeeded) {
 			return nil, nil

@@ -39,10 +39,10 @@ type Packet struct {
 	Data []byte
 }
 
-// OpenContainer opens a file. With analyse, it decodes enough of it for
+// OpenContainer opens a file at its start. With analyse, it decodes enough of it for
 // [Container.Formats] to be complete.
 func OpenContainer(file *io.SectionReader, analyse bool) (*Container, error) {
-	c := &Container{input: input{file: file}, packet: C.av_packet_alloc()}
+	c := &Container{input: input{file: io.NewSectionReader(file, 0, file.Size())}, packet: C.av_packet_alloc()}
 	c.handle = cgo.NewHandle(&c.input)
 	c.io = C.tc_io_alloc(C.uintptr_t(c.handle))
 	var format *C.AVFormatContext
