@@ -6,7 +6,6 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/media"
 )
@@ -17,14 +16,19 @@ var (
 	ErrNoBandwidth = errors.New("no bandwidth is left")
 )
 
-// cpuShare is the part of the machine that may be reserved. The rest is for
+// reservable is the part of the machine that may be reserved. The rest is for
 // sending, for the bursts of new viewers, and for scenes that cost more than
 // those measured.
-const cpuShare = 0.75
+const reservable = 0.75
 
-func loadLimit(c configs.Config) admission.Load {
-	cores := min(c.Cores(), cpuShare*float64(runtime.GOMAXPROCS(0)))
-	return admission.Load{CPU: cores, Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
+// limit returns what may be reserved now, given the CPU that others have reserved.
+func (g *Gate) limit(othersCPU float64) admission.Load {
+	c := g.config
+	limit := admission.Load{CPU: c.Cores(), Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
+	if othersCPU > 0 { // the margin is for their sake
+		limit.CPU = min(limit.CPU, reservable*float64(runtime.GOMAXPROCS(0))*g.supply.CPUShare())
+	}
+	return limit
 }
 
 // exhaustedError says which resource a viewer would have taken past its limit.
@@ -81,7 +85,7 @@ func (g *Gate) move(s *Session, to media.Boundary) error {
 // so they shrink as blocks are cached and cannot outlive their session.
 func (g *Gate) place(s *Session, version int, at media.Boundary) error {
 	need := s.head.NeedFrom(version, at)
-	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.limit.OriginBandwidth > 0 || g.limit.Bandwidth > 0 {
+	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.config.MaxOriginBandwidth > 0 || g.config.MaxBandwidth > 0 {
 		others := make([]admission.Need, 0, len(g.admitted))
 		for other := range g.admitted {
 			if other != s {
@@ -90,10 +94,7 @@ func (g *Gate) place(s *Session, version int, at media.Boundary) error {
 		}
 		before := admission.Sum(slices.Values(append(others, s.need())))
 		after := admission.Sum(slices.Values(append(others, need)))
-		limit := g.limit
-		if admission.Sum(slices.Values(others)).CPU == 0 {
-			limit.CPU = g.config.Cores() // the margin protects other viewers, and there are none
-		}
+		limit := g.limit(admission.Sum(slices.Values(others)).CPU)
 		if resource, ok := admission.Fits(limit, before, after); !ok {
 			return exhaustedError{resource, limit, after}
 		}

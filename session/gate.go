@@ -34,7 +34,6 @@ type Request struct {
 type Gate struct {
 	config  configs.Config
 	classes classes
-	limit   admission.Load
 	supply  *supply.Supply
 	log     *zap.Logger
 	access  *accesslog.Log
@@ -51,7 +50,7 @@ func NewGate(config configs.Config, s *supply.Supply, log *zap.Logger, access *a
 		m.Refused.WithLabelValues(string(reason))
 	}
 	return &Gate{
-		config: config, classes: newClasses(config), limit: loadLimit(config),
+		config: config, classes: newClasses(config),
 		supply: s, log: log, access: access, metrics: m, admitted: map[*Session]struct{}{},
 	}
 }

@@ -60,7 +60,7 @@ func canMake(from, to *media.Version) bool {
 // guessCost is the cost before any measurement, from frame size × frame rate ÷
 // coding rate. The rates are those of a modest core.
 func guessCost(from, to *media.Version) float64 {
-	const decodedPixels, encodedPixels, decodedChannels, encodedChannels = 210e6, 55e6, 1000.0, 150.0
+	const decodedPixels, encodedPixels, decodedChannels, encodedChannels = 200e6, 50e6, 1000.0, 150.0
 	pixels := func(v *media.VideoFormat) float64 { return float64(v.Width*v.Height) * v.FPS }
 	var cost float64
 	if to.Encoded[media.Video] {

@@ -37,6 +37,7 @@ type Pool struct {
 	leases      chan struct{} // holds a token for each leased worker
 	usual       int           // idle workers that are kept however long
 	calibration calibration
+	share       share
 	waiters     sync.WaitGroup
 
 	mu     sync.Mutex

@@ -8,8 +8,7 @@ import (
 )
 
 // turns shares out the cores, earliest deadline first. A job takes its turn
-// again before each frame, so an urgent block waits for one frame of another
-// block, never for all of it.
+// again every few frames, so an urgent block never waits for the whole of another.
 type turns struct {
 	mu      sync.Mutex
 	free    int

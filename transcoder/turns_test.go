@@ -55,3 +55,15 @@ func TestACancelledJobLosesNoCore(t *testing.T) {
 		}
 	})
 }
+
+func TestShareFallsUnderCompetitionAndRecovers(t *testing.T) {
+	var s share
+	now := time.Now()
+	for range 20 {
+		now = now.Add(time.Second / 2)
+		s.observe(time.Second/2, time.Second, now)
+	}
+	if busy, later := s.at(now), s.at(now.Add(time.Minute)); busy < 0.5 || busy > 0.6 || later < 0.99 {
+		t.Errorf("the share is %.2f with half of each core taken, and %.2f a minute later", busy, later)
+	}
+}

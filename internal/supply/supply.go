@@ -91,6 +91,10 @@ func (s *Supply) Close() {
 	s.work.Wait()
 }
 
+// CPUShare returns the part of a core that a transcode really gets, which is
+// less than one while other programs compete for the machine.
+func (s *Supply) CPUShare() float64 { return s.parts.Pool.Share() }
+
 // share runs f once for all who ask by the same key meanwhile. It runs to its
 // end even if they stop waiting.
 func share[T any](ctx context.Context, s *Supply, key string, f func() (T, error)) (T, error) {

@@ -27,7 +27,7 @@ type Demux struct {
 }
 
 // Transcode asks for one block. The daemon sends the frames of each encoded
-// track one at a time, and the worker answers each with the frames that it
+// track in steps, and the worker answers each step with the frames that it
 // completes and KindReady. The same job and frames always give the same bytes.
 type Transcode struct {
 	From  media.Formats

@@ -4,6 +4,7 @@ package wire
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/binary"
 	"encoding/json"
 	"errors"
@@ -19,15 +20,15 @@ type Kind byte
 
 // A job opens with KindJob and closes with KindDone or KindError.
 const (
-	KindJob    Kind = iota // daemon: a Job
-	KindFrame              // either side: a frame
-	KindRead               // worker: asks for a Range of the file
-	KindData               // daemon: the bytes asked for
-	KindLength             // daemon, after the first picture: the block's seconds, or zero if unknown
-	KindFlush              // daemon: no frames follow; the block's span
-	KindReady              // worker: done with the last frame
-	KindDone               // worker: an Outcome
-	KindError              // worker: why the job failed, as text
+	KindJob   Kind = iota // daemon: a Job
+	KindFrame             // either side: a frame
+	KindRead              // worker: asks for a Range of the file
+	KindData              // daemon: the bytes asked for
+	KindStep              // daemon: encode the frames sent; the block's seconds, or zero if unknown
+	KindFlush             // daemon: no frames follow; the block's span
+	KindReady             // worker: done with the step
+	KindDone              // worker: an Outcome
+	KindError             // worker: why the job failed, as text
 )
 
 const (
@@ -47,22 +48,20 @@ type Conn struct {
 
 // NewConn returns a connection over a job's socket.
 func NewConn(socket io.ReadWriter) *Conn {
-	const size = 16 << 10
+	const size = 32 << 10
 	return &Conn{bufio.NewReaderSize(socket, size), bufio.NewWriterSize(socket, size)}
 }
 
-// Send sends a message whose payload is the parts, joined.
-func (c *Conn) Send(kind Kind, parts ...[]byte) error {
-	size := 0
-	for _, p := range parts {
-		size += len(p)
-	}
-	// The writer keeps its first error, which Flush reports.
-	_, _ = c.w.Write(binary.BigEndian.AppendUint32(append(c.w.AvailableBuffer(), byte(kind)), uint32(size)))
-	for _, p := range parts {
-		_, _ = c.w.Write(p)
-	}
-	return broken(c.w.Flush())
+// Send sends a message, and the frames that are held before it.
+func (c *Conn) Send(kind Kind, payload []byte) error {
+	return broken(cmp.Or(c.write(kind, nil, payload), c.w.Flush()))
+}
+
+func (c *Conn) write(kind Kind, head, body []byte) error {
+	start := binary.BigEndian.AppendUint32(append(c.w.AvailableBuffer(), byte(kind)), uint32(len(head)+len(body)))
+	_, _ = c.w.Write(append(start, head...)) // the writer keeps an error for the next call
+	_, err := c.w.Write(body)
+	return err
 }
 
 // SendJSON sends a message whose payload is v.
@@ -74,11 +73,16 @@ func (c *Conn) SendJSON(kind Kind, v any) error {
 	return c.Send(kind, payload)
 }
 
-// SendFrame sends a frame.
+// SendFrame sends a keyframe at once, as a viewer may be waiting for it. It may
+// hold other frames until the next message, to save both sides a wake-up.
 func (c *Conn) SendFrame(f media.Frame) error {
 	head := [frameHeaderSize]byte{f.Flags()}
 	binary.BigEndian.PutUint64(head[1:], uint64(f.PTS))
-	return c.Send(KindFrame, head[:], f.Data)
+	err := c.write(KindFrame, head[:], f.Data)
+	if err == nil && f.Key && f.Track == media.Video {
+		err = c.w.Flush()
+	}
+	return broken(err)
 }
 
 // Message is a received message, which the receiver owns.

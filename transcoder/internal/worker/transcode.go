@@ -39,17 +39,17 @@ func transcode(conn *wire.Conn, job *wire.Transcode) (wire.Outcome, error) {
 		b.tracks[media.Audio] = audio
 	}
 	for {
-		m, err := conn.Receive()
+		frames, m, err := receiveStep(conn)
 		if err == nil && m.Kind == wire.KindFlush {
 			outcome, err := b.flush(m)
 			outcome.CPU = cpuTime() - began
 			return outcome, err
 		}
 		if err == nil {
-			err = b.take(m)
+			err = b.step(frames, m)
 		}
 		if err == nil {
-			err = conn.Send(wire.KindReady)
+			err = conn.Send(wire.KindReady, nil)
 		}
 		if err != nil {
 			return wire.Outcome{}, err
@@ -57,15 +57,32 @@ func transcode(conn *wire.Conn, job *wire.Transcode) (wire.Outcome, error) {
 	}
 }
 
-func (b *block) take(m wire.Message) error {
-	if m.Kind == wire.KindLength {
-		return m.JSON(&b.rate.length)
+// receiveStep takes a whole step before any of it is answered, so that the two
+// sides are never both writing.
+func receiveStep(conn *wire.Conn) (frames []media.Frame, last wire.Message, err error) {
+	for {
+		m, err := conn.Receive()
+		if err != nil || m.Kind != wire.KindFrame {
+			return frames, m, err
+		}
+		f, err := m.Frame()
+		if err != nil {
+			return nil, m, err
+		}
+		frames = append(frames, f)
 	}
-	f, err := m.Frame()
-	if err != nil {
-		return err
+}
+
+func (b *block) step(frames []media.Frame, m wire.Message) (err error) {
+	if b.rate != nil {
+		err = m.JSON(&b.rate.length)
 	}
-	return b.tracks[f.Track].write(f)
+	for _, f := range frames {
+		if err == nil {
+			err = b.tracks[f.Track].write(f)
+		}
+	}
+	return err
 }
 
 func (b *block) flush(m wire.Message) (outcome wire.Outcome, err error) {
