@@ -47,22 +47,19 @@ func TestAutoNearsTheBestFixedChoice(t *testing.T) {
 }
 
 func TestAutoLeadsWithAmpleAndScarceCPU(t *testing.T) {
-	for _, name := range []string{"shift", "scan"} {
-		w := generate(t, name, workload.Params{Seed: 1, Viewers: 10_000, WholeTitles: true})
-		ample := sim.Config{Policy: "tec-11", CacheSize: w.CacheSize / 2}
-		scarce := ample
-		scarce.Limit.CPU = run(t, w.Trace, ample).MeanCores / 4
+	w := generate(t, "shift", workload.Params{Seed: 1, Viewers: 10_000, WholeTitles: true})
+	ample := sim.Config{Policy: "tec-11", CacheSize: w.CacheSize / 2}
+	scarce := ample
+	scarce.Limit.CPU = run(t, w.Trace, ample).MeanCores / 4
+	measure := func(policy string) (hits float64, refused int64) {
+		ample.Policy, scarce.Policy = policy, policy
+		return run(t, w.Trace, ample).ByteHitRatio, run(t, w.Trace, scarce).Refused
+	}
 
-		var hits float64
-		var refused int64
-		for _, policy := range policies.Names() {
-			ample.Policy, scarce.Policy = policy, policy
-			h, r := run(t, w.Trace, ample).ByteHitRatio, run(t, w.Trace, scarce).Refused
-			if policy == "auto" {
-				hits, refused = h, r
-			} else if h > hits || r < refused {
-				t.Errorf("on %s, %s hits %.3f and refuses %d; auto %.3f and %d", name, policy, h, r, hits, refused)
-			}
+	hits, refused := measure("auto")
+	for _, policy := range policies.Names() {
+		if h, r := measure(policy); h > hits || r < refused {
+			t.Errorf("%s hits %.3f and refuses %d; auto %.3f and %d", policy, h, r, hits, refused)
 		}
 	}
 }

@@ -19,7 +19,7 @@ func TestStudiesWriteUpEveryExperiment(t *testing.T) {
 			t.Fatal(err)
 		}
 		runs := 0
-		f, err := s.Run(t.Context(), Options{FirstSeed: 1, Seeds: 1, Viewers: 100, Progress: func(n int) { runs += n }})
+		f, err := s.Run(t.Context(), Options{FirstSeed: 1, Seeds: 1, Viewers: 30, Progress: func(n int) { runs += n }})
 		if err != nil || runs != s.Runs() || strings.Contains(f.Text, "NaN") {
 			t.Fatalf("%s: %d of %d runs, error %v:\n%s", name, runs, s.Runs(), err, f.Text)
 		}

@@ -95,7 +95,7 @@ func (g *generator) steady(meanGap time.Duration) {
 
 // demand finds by sampling how often a title's viewers ask for each block.
 func (g *generator) demand(popularity choice) [][]float64 {
-	const samples = 500
+	samples := min(500, g.Viewers)
 	demand := make([][]float64, len(g.Blocks))
 	for i := range g.Titles {
 		t, mix := &g.Titles[i], g.mixes[i]
@@ -108,7 +108,7 @@ func (g *generator) demand(popularity choice) [][]float64 {
 		for j, n := range visits {
 			block := int(t.First) + j
 			for v := range mix {
-				demand[block] = append(demand[block], popularity.chance(i)*n/samples*mix.chance(v))
+				demand[block] = append(demand[block], popularity.chance(i)*n/float64(samples)*mix.chance(v))
 			}
 		}
 	}
