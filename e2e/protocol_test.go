@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -139,8 +140,12 @@ func TestPlayersEndByThemselves(t *testing.T) {
 	for _, transport := range []string{"tcp", "udp"} {
 		out, _ := command(t, "gst-launch-1.0", "-v", "rtspsrc", "location="+url, "protocols="+transport, "!",
 			"rtph264depay", "!", "avdec_h264", "!", "fakesink", "silent=false")
-		if n := strings.Count(out, "chain"); n != 3*25 {
-			t.Errorf("GStreamer showed %d pictures over %s, want %d", n, transport, 3*25)
+		times := regexp.MustCompile(`chain .* pts: 0:00:([0-9.]+)`).FindAllStringSubmatch(out, -1)
+		if len(times) != 3*25 {
+			t.Fatalf("GStreamer showed %d pictures over %s, want %d", len(times), transport, 3*25)
+		}
+		if lasted := number(times[len(times)-1][1]) - number(times[0][1]); lasted < 2 {
+			t.Errorf("GStreamer showed three seconds in %.2f over %s", lasted, transport)
 		}
 	}
 }

@@ -107,8 +107,11 @@ func (c *conn) open(ctx context.Context, r *base.Request, path string) error {
 	}
 	c.closeViewer(errReplaced)
 	bandwidth, _ := strconv.ParseInt(header(r.Header, "Bandwidth"), 10, 64) // unreadable is unstated
+	agent := header(r.Header, "User-Agent")
 	s, err := c.gate.Open(ctx, session.Request{
-		Path: path, Address: c.peer, UserAgent: header(r.Header, "User-Agent"), Bandwidth: bandwidth,
+		Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth,
+		// Its jitter buffer follows the sender's pace, and holds two seconds by itself.
+		NoBurst: strings.HasPrefix(agent, "GStreamer"),
 	})
 	if err == nil {
 		c.viewer = newViewer(c, path, s)

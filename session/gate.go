@@ -27,6 +27,9 @@ type Request struct {
 	UserAgent string
 	// Bandwidth is the viewer's link in bits a second, or zero if it does not say.
 	Bandwidth int64
+	// NoBurst is for a player that times frames by their arrival, and so would
+	// rush through whatever is sent ahead.
+	NoBurst bool
 }
 
 // Gate picks each viewer's version and admits or refuses it. Its methods may
@@ -83,6 +86,9 @@ func (g *Gate) open(ctx context.Context, r Request) (*Session, error) {
 		return nil, err
 	}
 	s := &Session{gate: g, head: head, class: wish.class}
+	if !r.NoBurst {
+		s.burst = g.config.Burst
+	}
 	if err := g.admit(s, wish.candidates(head, r.Bandwidth)); err != nil {
 		head.Close()
 		return nil, err

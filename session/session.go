@@ -22,6 +22,7 @@ type Session struct {
 	class   string
 	version int
 	formats media.Formats
+	burst   time.Duration
 
 	player *player     // nil before the first Seek
 	ended  atomic.Bool // the last frame was sent, so nothing is reserved
@@ -70,7 +71,7 @@ func (s *Session) Seek(ctx context.Context, at time.Duration) (cue Cue, err erro
 	}
 	s.player = &player{
 		buffer: newOutgoing(s.head, s.formats, start, s.served), record: s,
-		burst: s.gate.config.Burst, readAhead: s.gate.config.ReadAhead, playHead: start.Time,
+		burst: s.burst, readAhead: s.gate.config.ReadAhead, playHead: start.Time,
 	}
 	if cue, err = s.player.cue(ctx); err != nil {
 		return Cue{}, err
