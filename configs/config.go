@@ -72,7 +72,7 @@ func Default() Config {
 		HTTP:            "127.0.0.1:8080",
 		CacheSize:       10 * gibibyte,
 		MemoryCacheSize: 256 * mebibyte,
-		Policy:          "tec-2",
+		Policy:          "auto",
 		MaxGenerations:  2,
 		Burst:           2 * time.Second,
 		ReadAhead:       4 * time.Second,

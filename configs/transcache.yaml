@@ -27,9 +27,9 @@ cache_dir: ''
 cache_size: 10GiB
 # The most that it keeps in memory, for the blocks in demand.
 memory_cache_size: 256MiB
-# What decides which blocks stay, such as lru, tec-11, tec-12, tec-2 or cort.
-# The error for an unknown name lists them all.
-policy: tec-2
+# What decides which blocks stay. auto needs no choosing; the others, such as
+# lru, tec-2 or cort, are in docs/policies.md.
+policy: auto
 # The most lossy encodes between a block and the origin, from 1 to 3. With 1,
 # every step is made from the source; more saves CPU and costs some quality.
 max_generations: 2

@@ -107,7 +107,7 @@ func diskUsage(dir string) (bytes int64) {
 func TestCacheKeepsWithinItsSize(t *testing.T) {
 	t.Parallel()
 	want := pictures(t, small(t))
-	for _, policy := range []string{"lru", "tec-11", "tec-12", "tec-2", "cort"} {
+	for _, policy := range []string{"auto", "lru", "tec-11", "tec-12", "tec-2", "cort"} {
 		t.Run(policy, func(t *testing.T) {
 			t.Parallel()
 			dir := library(t, small(t))

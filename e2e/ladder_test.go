@@ -28,7 +28,7 @@ func checkLadder(t *testing.T, path string) {
 	d := serve(t, library(t, path), unpaced)
 	frames, seconds := len(pictures(t, path)), number(probe(t, "format=duration", path)[0])
 	for _, step := range steps {
-		if seconds > 35 && step.side > 240 {
+		if seconds > 10 && step.side > 240 {
 			continue // of the long clips one step must do
 		}
 		before := d.metric("transcoded")

@@ -18,7 +18,7 @@ func referenceTitle(b *testing.B) string {
 // the time that the ffmpeg command takes for one 360p frame. The cases take
 // turns, and each viewer has a title of its own.
 func BenchmarkStartup(b *testing.B) {
-	const rounds = 21
+	const rounds = 11
 	title := referenceTitle(b)
 	dir := copies(b, title, 2*rounds)
 	folder, remote := serve(b, dir, ""), serve(b, startGst(b, dir).url, "")

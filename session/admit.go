@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/media"
@@ -59,18 +60,42 @@ func (e exhaustedError) Unwrap() error {
 func (g *Gate) admit(s *Session, versions []int) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	g.reportLoad()
 	var refusal error
 	for _, v := range versions {
-		if err := g.place(s, v, media.Boundary{}); err == nil {
+		err := g.place(s, v, media.Boundary{})
+		if err == nil {
 			g.opened++
 			s.id, g.admitted[s] = g.opened, struct{}{}
 			g.metrics.Sessions.Inc()
 			return nil
-		} else if refusal == nil {
+		}
+		if exhausted, ok := errors.AsType[exhaustedError](err); ok && refusal == nil {
 			refusal = err
+			s.head.NoteRefusal(v, exhausted.resource)
 		}
 	}
 	return refusal
+}
+
+// reportLoad tells the policy what a newcomer finds. The sum takes time in
+// proportion to the viewers, so a crowd that arrives together shares one.
+func (g *Gate) reportLoad() {
+	const fresh = 250 * time.Millisecond
+	if time.Since(g.summed) > fresh {
+		g.load, g.summed = admission.Sum(slices.Values(g.needsBesides(nil))), time.Now()
+	}
+	g.supply.NoteArrival(g.load, g.limit(g.load.CPU))
+}
+
+func (g *Gate) needsBesides(s *Session) []admission.Need {
+	needs := make([]admission.Need, 0, len(g.admitted)+1)
+	for other := range g.admitted {
+		if other != s {
+			needs = append(needs, other.need())
+		}
+	}
+	return needs
 }
 
 // move admits a seek, which may lead from cached blocks to some that cost.
@@ -86,12 +111,7 @@ func (g *Gate) move(s *Session, to media.Boundary) error {
 func (g *Gate) place(s *Session, version int, at media.Boundary) error {
 	need := s.head.NeedFrom(version, at)
 	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.config.MaxOriginBandwidth > 0 || g.config.MaxBandwidth > 0 {
-		others := make([]admission.Need, 0, len(g.admitted))
-		for other := range g.admitted {
-			if other != s {
-				others = append(others, other.need())
-			}
-		}
+		others := g.needsBesides(s)
 		before := admission.Sum(slices.Values(append(others, s.need())))
 		after := admission.Sum(slices.Values(append(others, need)))
 		limit := g.limit(admission.Sum(slices.Values(others)).CPU)

@@ -45,6 +45,8 @@ type Gate struct {
 	mu       sync.Mutex // makes each admission one step
 	admitted map[*Session]struct{}
 	opened   uint64
+	load     admission.Load // as it was when summed
+	summed   time.Time
 }
 
 // NewGate returns a gate for a valid configuration. access may be nil.

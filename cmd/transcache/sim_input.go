@@ -46,7 +46,7 @@ func readTrace(ctx context.Context, path string) (in simInput, err error) {
 	daemon := configs.Default()
 	in.name, in.defaults.CacheSize = filepath.Base(file.Name()), int64(daemon.CacheSize)
 	if in.trace.SourceOnly { // an access log
-		in.defaults.SourceOnly, in.defaults.PreferOriginal = true, true
+		in.defaults.SourceOnly, in.defaults.PreferOriginal, in.defaults.OnDisk = true, true, true
 		in.defaults.MaxGenerations = daemon.MaxGenerations
 	}
 	return in, nil

@@ -3,9 +3,13 @@ package sim
 import (
 	"math"
 
+	"github.com/transcache/transcache/cachestore"
 	"github.com/transcache/transcache/internal/sim/trace"
 	"github.com/transcache/transcache/policies"
 )
+
+// segmentOverhead is the usual [cachestore.Shelf.Overhead].
+const segmentOverhead = 12 << 10
 
 // plan is how one block is obtained.
 type plan struct {
@@ -89,6 +93,12 @@ func (s *simulation) offer(r *trace.Request, p plan, version int8, bytes int64, 
 		return
 	}
 	k, g := s.locate(r.Block, version)
+	if s.onDisk {
+		bytes = cachestore.Entry{Size: bytes}.DiskBytes()
+		if s.store.lacks(k) {
+			bytes += segmentOverhead
+		}
+	}
 	keep, evict := s.cache.Offer(s.now, policies.Offer{
 		Key: k, Graph: g, Bytes: bytes, Wanted: r.Version, Route: p.Route,
 		Generation: generation, Covers: s.store.covers(r.Block, version),

@@ -25,6 +25,8 @@ type Config struct {
 	// PreferOriginal transcodes from a cached version 0 whenever one core can keep
 	// up with that, as the daemon does to avoid a second generation.
 	PreferOriginal bool
+	// OnDisk charges blocks and segments the space that the daemon's files take.
+	OnDisk bool
 	// OriginSpeed, if set, is the bits a second at which one fetch runs.
 	OriginSpeed float64
 	// Progress, if set, is told of each batch of requests done.
@@ -69,7 +71,7 @@ type simulation struct {
 	cache  *policies.Cache
 	now    time.Duration
 
-	preferOriginal bool
+	preferOriginal, onDisk bool
 
 	store      store
 	future     future
@@ -88,6 +90,7 @@ func newSimulation(t *trace.Trace, c Config) (*simulation, error) {
 		future:         future{trace: t},
 		viewers:        make([]viewer, t.Sessions+1),
 		preferOriginal: c.PreferOriginal,
+		onDisk:         c.OnDisk,
 		gate:           gate{limit: c.Limit},
 		meter:          meter{classes: make([]tally, len(t.Classes))},
 	}

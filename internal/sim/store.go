@@ -2,6 +2,7 @@ package sim
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/transcache/transcache/internal/sim/trace"
 	"github.com/transcache/transcache/media"
@@ -50,6 +51,12 @@ func (s *store) evict(k policies.Key) {
 	for i := first; i < end; i++ {
 		s.blocks[i].versions &^= 1 << k.Version
 	}
+}
+
+// lacks reports whether a segment has no block at all.
+func (s *store) lacks(k policies.Key) bool {
+	first, end := s.trace.SegmentBlocks(int32(k.Title), k.Segment)
+	return !slices.ContainsFunc(s.blocks[first:end], func(b stored) bool { return b.versions&(1<<k.Version) != 0 })
 }
 
 // reaches reports whether k's version is all present from segment from to k's.

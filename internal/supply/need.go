@@ -29,6 +29,24 @@ func (h *Head) NeedFrom(version int, from media.Boundary) admission.Need {
 	return h.supply.need(h.title, version, from, false)
 }
 
+// NoteArrival tells the policy how much is reserved as a new viewer comes.
+func (s *Supply) NoteArrival(reserved, limit admission.Load) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.policy.Arrive(
+		policies.Load{Used: reserved.CPU, Limit: limit.CPU},
+		policies.Load{Used: reserved.OriginBandwidth, Limit: limit.OriginBandwidth})
+}
+
+// NoteRefusal tells the policy that a new viewer could not have a version.
+func (h *Head) NoteRefusal(version int, lacking admission.Resource) {
+	s := h.supply
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.policy.Refuse(s.now(), h.title.key(version, 0), &h.title.graph,
+		policies.Shortage{CPU: lacking == admission.CPU, Origin: lacking == admission.OriginBandwidth})
+}
+
 // need charges a resource at its full rate if any block ahead takes it. Heads
 // that will next miss the same block share the work.
 func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bool) admission.Need {
