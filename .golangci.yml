@@ -41,6 +41,11 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # These two see the checks that cgo generates round each call, not our code.
+      - path: transcoder/internal/av/
+        linters: [gocritic]
+        text: "^(dupSubExpr|underef):"
 
 formatters:
   enable:

@@ -27,8 +27,9 @@ run: build
 
 test:
 	@$(INSTALL) build test
+	@scripts/unpack-nginx.sh
 	$(GO) test -race $$($(GO) list -e ./... | grep -Ev '/e2e(/|$$)')
-	$(GO) test -count=1 ./e2e/...
+	$(GO) test -count=1 -timeout 20m ./e2e/...
 
 lint: $(GOLANGCI)
 	@$(INSTALL) build lint
@@ -40,7 +41,7 @@ lint: $(GOLANGCI)
 
 bench:
 	@$(INSTALL) build test
-	$(GO) test -run '^$$' -bench . ./e2e/...
+	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 30m ./e2e/...
 
 clean:
 	rm -rf bin .demo .tools

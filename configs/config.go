@@ -6,7 +6,7 @@ import "time"
 
 // Config is every setting of the daemon. Start from [Default] or [Load].
 type Config struct {
-	// Origin is a folder, or an rtsp:// or rtsps:// URL. It may hold a password.
+	// Origin is a folder, or an rtsp(s):// or http(s):// URL. It may hold a password.
 	Origin string `yaml:"origin"`
 	// OriginTimeout is how long the origin may take to answer.
 	OriginTimeout time.Duration `yaml:"origin_timeout"`

@@ -4,7 +4,8 @@
 #
 # Sizes are written 10GiB or 1.5GB, rates 600kbit or 5Mbps, durations 10s or 1h30m.
 
-# The video library: a folder, or a server such as rtsp://user:password@host/path.
+# The video library: a folder, or a server such as rtsp://user:password@host/path
+# or https://host/path.
 # Required, here or as --origin.
 origin: ''
 # How long the origin may take to answer.

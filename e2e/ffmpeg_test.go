@@ -101,7 +101,7 @@ func psnr(t testing.TB, video, reference, size string) float64 {
 	const counted = "settb=1/25,setpts=N"
 	_, log := command(t, "ffmpeg", "-nostdin", "-i", video, "-i", reference, "-an", "-lavfi",
 		fmt.Sprintf("[0:v]%s[a];[1:v]scale=%s,%s[b];[a][b]psnr", counted, size, counted), "-f", "null", "-")
-	return number(regexp.MustCompile(`average:([0-9.]+)`).FindStringSubmatch(log)[1])
+	return number(regexp.MustCompile(`average:([0-9.]+|inf)`).FindStringSubmatch(log)[1])
 }
 
 func fileSize(path string) float64 { return float64(must(os.Stat(path)).Size()) }

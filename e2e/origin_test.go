@@ -29,10 +29,7 @@ func startGst(t testing.TB, dir string) *gstOrigin {
 		_ = cmd.Wait()
 	})
 	t.Cleanup(o.stop)
-	eventually(t, "gst-rtsp-server to listen", func() bool {
-		conn, err := net.Dial("tcp", "127.0.0.1:"+port)
-		return err == nil && conn.Close() == nil
-	})
+	awaitListener(t, "127.0.0.1:"+port)
 	return o
 }
 

@@ -138,6 +138,9 @@ func TestPlayersEndByThemselves(t *testing.T) {
 		t.Errorf("ffprobe shows a duration of %v, want 3", duration)
 	}
 	for _, transport := range []string{"tcp", "udp"} {
+		// FFmpeg goes on waiting after a seek that is refused.
+		command(t, "ffmpeg", append(from(transport, url, "-nostdin", "-ss", "100"), "-f", "null", "-")...)
+
 		out, _ := command(t, "gst-launch-1.0", "-v", "rtspsrc", "location="+url, "protocols="+transport, "!",
 			"rtph264depay", "!", "avdec_h264", "!", "fakesink", "silent=false")
 		times := regexp.MustCompile(`chain .* pts: 0:00:([0-9.]+)`).FindAllStringSubmatch(out, -1)

@@ -102,7 +102,8 @@ func (w watched) toneError() (worst, at float64) {
 		var sum float64
 		for i := start; i < start+window; i++ {
 			sin, cos := math.Sincos(phase(i))
-			sum += math.Pow(tone[i]-a*sin-b*cos, 2)
+			off := tone[i] - a*sin - b*cos
+			sum += off * off
 		}
 		if e := math.Sqrt(sum/window) / math.Hypot(a, b); e > worst {
 			worst, at = e, w.soundStart+float64(margin+start)/sampleRate

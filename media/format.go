@@ -62,8 +62,11 @@ type VideoFormat struct {
 	Interlaced bool   `json:"interlaced,omitempty"`
 	Colour     Colour `json:"colour,omitzero"`
 	// NeedsContainer says that the frames alone would play wrongly, because
-	// the container hides some of them or reshapes the picture.
+	// the container hides some of them, reshapes the picture or is Unordered.
 	NeedsContainer bool `json:"needs_container,omitempty"`
+	// Unordered says that frames are stamped in decoding order although they
+	// are shown in another, as AVI stamps them.
+	Unordered bool `json:"unordered,omitempty"`
 }
 
 // Colour holds code points of ITU-T H.273, with zero for unspecified.

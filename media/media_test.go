@@ -10,9 +10,9 @@ import (
 )
 
 func TestSegmentsDoubleUpToTheirCap(t *testing.T) {
-	for segment, second := range []time.Duration{0, 1, 2, 4, 8, 16, 32, 64, 128, 192, 256} {
+	for segment, second := range []int{0, 1, 2, 4, 8, 16, 32, 64, 128, 192, 256} {
 		s := media.Segment(segment)
-		if got := media.SegmentAt(second * time.Second); got != s {
+		if got := media.SegmentAt(time.Duration(second) * time.Second); got != s {
 			t.Errorf("second %d is in segment %d, want %d", second, got, s)
 		}
 		if media.SegmentAt(s.Start()) != s || s > 0 && media.SegmentAt(s.Start()-1) != s-1 {
@@ -60,8 +60,8 @@ func TestBlockIsReadableWhileItFills(t *testing.T) {
 
 func TestRewindHidesASecondAttempt(t *testing.T) {
 	picture := func(data string) media.Frame { return media.Frame{Data: []byte(data)} }
-	sound := func(ms time.Duration) media.Frame {
-		return media.Frame{Track: media.Audio, PTS: ms * time.Millisecond, Data: []byte("s")}
+	sound := func(ms int) media.Frame {
+		return media.Frame{Track: media.Audio, PTS: time.Duration(ms) * time.Millisecond, Data: []byte("s")}
 	}
 	b := media.NewBlock(media.Boundary{})
 	err := errors.Join(b.Append(picture("a")), b.Append(sound(20)), b.Append(sound(40)))

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"net/netip"
+	"strings"
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
@@ -97,10 +98,10 @@ func (v *viewer) grant(t *track, asked headers.Transport) (headers.Transport, bo
 func (v *viewer) play(ctx context.Context, r *base.Request) (*base.Response, func()) {
 	duration := v.session.Title().Duration
 	from, until, ok := playRange(header(r.Header, "Range"), duration)
-	if !ok {
-		return plain(base.StatusInvalidRange), nil
-	}
 	v.stop()
+	if !ok {
+		return plain(base.StatusInvalidRange), v.afterRefusal(r)
+	}
 	var cue session.Cue
 	var err error
 	if from == npt.Open {
@@ -109,7 +110,7 @@ func (v *viewer) play(ctx context.Context, r *base.Request) (*base.Response, fun
 		cue, err = v.session.Seek(ctx, from)
 	}
 	if err != nil {
-		return refusal(err), nil
+		return refusal(err), v.afterRefusal(r)
 	}
 	v.stream.cue(cue.Position, from == npt.Open)
 
@@ -123,6 +124,20 @@ func (v *viewer) play(ctx context.Context, r *base.Request) (*base.Response, fun
 		}
 	}
 	return response, func() { v.start(ctx, until) }
+}
+
+// afterRefusal ends the stream for FFmpeg's client, which takes no notice of a
+// refused seek and would wait for packets for ever. It can still seek again.
+func (v *viewer) afterRefusal(r *base.Request) func() {
+	agent := header(r.Header, "User-Agent")
+	if !v.played || !strings.HasPrefix(agent, "Lavf") && !strings.HasPrefix(agent, "libmpv") {
+		return nil
+	}
+	return func() {
+		if err := v.stream.report(true); err != nil {
+			v.conn.hangUp(err)
+		}
+	}
 }
 
 // playRange reads a Range header. from is [npt.Open] to resume.

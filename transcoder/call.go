@@ -19,6 +19,8 @@ const (
 	maxRead = 64 << 20
 )
 
+var errNotBegun = errors.New("before it began the job")
+
 // call is the daemon's side of one job in one worker.
 type call struct {
 	pool   *Pool
@@ -26,6 +28,7 @@ type call struct {
 	socket *net.UnixConn
 	conn   *wire.Conn
 	file   io.ReaderAt // what the worker may read; nil for nothing
+	begun  bool        // the worker lived to take the job
 	// outcome is set once receive has returned KindDone.
 	outcome wire.Outcome
 }
@@ -34,6 +37,7 @@ func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt) (*call, error) {
 	socket, err := wire.Dial(w.control)
 	if errors.Is(err, wire.ErrBroken) {
 		p.lose(w, err)
+		err = fmt.Errorf("%w %w", err, errNotBegun)
 	}
 	if err != nil {
 		return nil, err
@@ -54,6 +58,9 @@ func (c *call) receive() (wire.Kind, media.Frame, error) {
 		var f media.Frame
 		switch {
 		case err != nil, m.Kind == wire.KindReady:
+		case m.Kind == wire.KindBegun:
+			c.begun = true
+			continue
 		case m.Kind == wire.KindError:
 			err = fmt.Errorf("%w: %s", media.ErrUnsupported, m.Payload)
 		case m.Kind == wire.KindDone:
@@ -87,8 +94,11 @@ func (c *call) answerRead(m wire.Message) error {
 
 // check has the worker replaced if err says that it is broken.
 func (c *call) check(err error) error {
-	if errors.Is(err, wire.ErrBroken) {
-		c.pool.lose(c.worker, err)
+	if !errors.Is(err, wire.ErrBroken) {
+		return err
+	}
+	if c.pool.lose(c.worker, err); !c.begun {
+		return fmt.Errorf("%w %w", err, errNotBegun)
 	}
 	return err
 }
@@ -118,12 +128,21 @@ func (p *Pool) callReader(job wire.Job, file io.ReaderAt) (*call, error) {
 	return p.call(w, job, file)
 }
 
+// retryOnce tries a job again if it loses its worker. Workers that were dead
+// already do not count, as several may be killed at once.
 func retryOnce(ctx context.Context, attempt func() error) error {
-	err := attempt()
-	if errors.Is(err, wire.ErrBroken) && ctx.Err() == nil {
-		err = attempt()
+	const maxDeadWorkers = 16
+	for crashes, dead := 0, 0; ; {
+		err := attempt()
+		if errors.Is(err, errNotBegun) {
+			dead++
+		} else {
+			crashes++
+		}
+		if !errors.Is(err, wire.ErrBroken) || crashes == 2 || dead == maxDeadWorkers || ctx.Err() != nil {
+			return err
+		}
 	}
-	return err
 }
 
 // patientSocket gives each read and write its own deadline.

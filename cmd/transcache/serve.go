@@ -105,7 +105,9 @@ func newOrigin(config configs.Config, pool *transcoder.Pool, m *metrics.Set) (or
 		return origin.NewFolder(config.Origin, pool, m.OriginBytes)
 	case scheme == "rtsp", scheme == "rtsps":
 		return rtsp.NewOrigin(config, m)
+	case scheme == "http", scheme == "https":
+		return origin.NewWeb(config.Origin, config.OriginTimeout, pool, m.OriginBytes)
 	default:
-		return nil, fmt.Errorf("the origin must be a folder, or an rtsp:// or rtsps:// URL, not %s://", scheme)
+		return nil, fmt.Errorf("the origin must be a folder, or an rtsp(s):// or http(s):// URL, not %s://", scheme)
 	}
 }

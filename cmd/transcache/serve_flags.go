@@ -14,7 +14,7 @@ import (
 
 // serveCommand holds the flags of serve. Each that is given overrides the file.
 type serveCommand struct {
-	Origin             *string          `placeholder:"FOLDER|URL" help:"Where the videos are: a folder, or an rtsp:// or rtsps:// server."`
+	Origin             *string          `placeholder:"FOLDER|URL" help:"Where the videos are: a folder, or an rtsp(s):// or http(s):// server."`
 	CacheDir           *string          `placeholder:"DIR" help:"The cache's folder (default: transcache in the user's cache folder)."`
 	CacheSize          *configs.Size    `placeholder:"SIZE" help:"The most disk that the cache takes (default: ${cache_size})."`
 	Policy             *string          `placeholder:"NAME" help:"What stays in the cache: ${policies} (default: ${policy})."`

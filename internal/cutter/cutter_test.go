@@ -128,7 +128,7 @@ func TestAnyReadingGivesTheSameBlocks(t *testing.T) {
 func pictures(pairs ...any) (frames []media.Frame) {
 	for pair := range slices.Chunk(pairs, 2) {
 		data := pair[1].(string)
-		frames = append(frames, media.Frame{PTS: time.Duration(pair[0].(int)) * ms, Key: data[0] < 'a', Data: []byte(data)})
+		frames = append(frames, media.Frame{PTS: time.Duration(pair[0].(int) * int(ms)), Key: data[0] < 'a', Data: []byte(data)})
 	}
 	return frames
 }

@@ -1,4 +1,5 @@
-// Package origin says what an origin is, and implements the one that is a folder.
+// Package origin says what an origin is, and implements those that hold files: a
+// folder and a web server.
 package origin
 
 import (

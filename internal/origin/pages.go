@@ -28,9 +28,9 @@ func newPages() pages {
 	return pages{recent}
 }
 
-// file returns a view of one state of a file, which reads through the pages.
-func (p pages) file(name, validator string, size int64, source io.ReaderAt) *io.SectionReader {
-	return io.NewSectionReader(pagedFile{p, pageKey{name: name, validator: validator}, source}, 0, size)
+// view returns a reader of a file that goes through the pages.
+func (p pages) view(name string, f file) *io.SectionReader {
+	return io.NewSectionReader(pagedFile{p, pageKey{name: name, validator: f.validator}, f}, 0, f.size)
 }
 
 type pagedFile struct {

@@ -51,7 +51,7 @@ func (h *Head) NoteRefusal(version int, lacking admission.Resource) {
 // that will next miss the same block share the work.
 func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bool) admission.Need {
 	need := admission.Need{Bandwidth: 8 * t.graph.Rate[version] * packetOverhead}
-	own := t.frontier(from, func(at media.Boundary) int { return version })
+	own := t.frontier(from, func(media.Boundary) int { return version })
 	if own.end && !own.busy && !transcoding {
 		return need
 	}

@@ -44,6 +44,8 @@ func Serve(ctx context.Context, l net.Listener, limits configs.Limits, m *metric
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = server.Close()
 	}
-	<-served
+	if stopped := <-served; !errors.Is(stopped, http.ErrServerClosed) {
+		return stopped
+	}
 	return err
 }

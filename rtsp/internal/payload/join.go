@@ -45,7 +45,7 @@ func NewJoiner(f format.Format, coding media.Coding, maxFrame int) (Joiner, erro
 			return []Joined{{Data: p.Payload, Key: true, Timestamp: p.Timestamp}}, nil
 		}, nil
 	default:
-		return nil, fmt.Errorf("%s is not supported over RTP", f.Codec())
+		return nil, fmt.Errorf("%s is not supported over RTP", f.RTPMap())
 	}
 }
 

@@ -54,7 +54,7 @@ func readDescription(session *description.Session, response *base.Response) (*de
 			return nil, fmt.Errorf("%w: its SDP has a track with no usable control URL", media.ErrOrigin)
 		}
 		if !d.take(m, raw.MediaDescriptions[i]) && m.Type == description.MediaTypeVideo {
-			refused = append(refused, m.Formats[0].Codec())
+			refused = append(refused, m.Formats[0].RTPMap())
 		}
 	}
 	switch {
@@ -100,11 +100,12 @@ func (d *described) take(m *description.Media, raw *sdp.MediaDescription) bool {
 }
 
 // digest covers what depends on the content, and not what each session makes up.
+// Cached titles are found by it, so its recipe must not change.
 func (d *described) digest(h base.Header) string {
 	sum := sha256.New()
-	fmt.Fprintln(sum, d.duration.Round(time.Millisecond).Milliseconds(), h["Etag"], h["Last-Modified"])
+	fmt.Fprintf(sum, "%d %q %q\n", d.duration.Round(time.Millisecond).Milliseconds(), h["Etag"], h["Last-Modified"])
 	for _, t := range d.tracks {
-		fmt.Fprintln(sum, t.coding.Codec, t.coding.Config, t.coding.Bitrate, t.format.ClockRate())
+		fmt.Fprintf(sum, "%s %x %d %d\n", t.coding.Codec, t.coding.Config, t.coding.Bitrate, t.format.ClockRate())
 	}
 	return hex.EncodeToString(sum.Sum(nil)[:16])
 }

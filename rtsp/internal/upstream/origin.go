@@ -40,7 +40,7 @@ type Origin struct {
 
 // New returns an origin. It does not connect yet.
 func New(o Options) (*Origin, error) {
-	base, err := parseURL(o.URL)
+	base, err := origin.ParseURL(o.URL)
 	if err != nil {
 		return nil, err
 	}
@@ -48,9 +48,7 @@ func New(o Options) (*Origin, error) {
 }
 
 // ID returns the origin's URL, without its credentials or query.
-func (o *Origin) ID() string {
-	return (&url.URL{Scheme: o.base.Scheme, Host: o.base.Host, Path: o.base.Path}).String()
-}
+func (o *Origin) ID() string { return origin.URLID(o.base) }
 
 // Paced returns true: the server sends whether or not we read.
 func (*Origin) Paced() bool { return true }

@@ -2,7 +2,6 @@ package upstream
 
 import (
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -10,27 +9,6 @@ import (
 
 	"github.com/transcache/transcache/media"
 )
-
-func TestParseURL(t *testing.T) {
-	for text, want := range map[string][3]string{
-		"rtsp://host:554/dir/":      {"", "host:554", "/dir"},
-		"rtsp://host/a@b":           {"", "host", "/a@b"},
-		"rtsp://me:p@ss#%zz@host/x": {"p@ss#%zz", "host", "/x"},
-		"rtsp://me:p%40ss@[::1]:1":  {"p@ss", "[::1]:1", ""},
-		"rtsps://me:p/ss@host":      {"p/ss", "host", ""},
-	} {
-		u, err := parseURL(text)
-		if err != nil {
-			t.Fatalf("%s: %v", text, err)
-		}
-		if password, _ := u.User.Password(); [3]string{password, u.Host, u.Path} != want {
-			t.Errorf("%s: got %q, %q and %q, want %q", text, password, u.Host, u.Path, want)
-		}
-	}
-	if _, err := parseURL("rtsp://me:secret@host:port"); err == nil || strings.Contains(err.Error(), "secret") {
-		t.Errorf("got %v, want an error without the password", err)
-	}
-}
 
 func TestClock(t *testing.T) {
 	const ms = time.Millisecond

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"io"
 	"runtime/cgo"
+	"slices"
 	"strings"
 	"time"
 	"unsafe"
@@ -64,9 +65,11 @@ func OpenContainer(file *io.SectionReader, analyse bool) (*Container, error) {
 
 // Indexed reports whether the container's header describes its tracks and a
 // seek lands on a keyframe.
-func (c *Container) Indexed() bool {
-	name := C.GoString(c.format.iformat.name)
-	return strings.HasPrefix(name, "mov,") || strings.HasPrefix(name, "matroska,")
+func (c *Container) Indexed() bool { return c.is("mov", "matroska") }
+
+func (c *Container) is(demuxers ...string) bool {
+	name, _, _ := strings.Cut(C.GoString(c.format.iformat.name), ",")
+	return slices.Contains(demuxers, name)
 }
 
 // chooseStreams takes the default track of each kind, or else the first.

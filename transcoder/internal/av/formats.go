@@ -5,9 +5,11 @@ import "C"
 
 import (
 	"bytes"
+	"cmp"
 	"math"
 	"time"
 
+	"github.com/transcache/transcache/internal/nal"
 	"github.com/transcache/transcache/media"
 )
 
@@ -36,12 +38,19 @@ func (c *Container) End() (time.Duration, bool) {
 	if c.format.duration <= 0 || c.format.duration_estimation_method == C.AVFMT_DURATION_FROM_BITRATE {
 		return 0, false
 	}
-	return c.Start() + time.Duration(c.format.duration)*time.Microsecond, true
+	duration := time.Duration(c.format.duration) * time.Microsecond
+	if c.is("matroska") {
+		return duration, true // it counts from zero, wherever it starts
+	}
+	return c.Start() + duration, true
 }
 
 // Start returns the time at which the container says that it starts.
 func (c *Container) Start() time.Duration {
-	return time.Duration(max(c.format.start_time, 0)) * time.Microsecond
+	if c.format.start_time == C.TC_NO_PTS {
+		return 0
+	}
+	return time.Duration(c.format.start_time) * time.Microsecond
 }
 
 // FrameSamples returns the length of a packet of sound of the given size, or
@@ -83,6 +92,10 @@ func (c *Container) videoFormat(s *C.AVStream) *media.VideoFormat {
 	if aspect := ratio(C.av_guess_sample_aspect_ratio(c.format, s, nil)); aspect != 1 {
 		v.PixelAspect = aspect
 	}
+	shown, coded := cmp.Or(v.PixelAspect, 1), cmp.Or(ratio(p.sample_aspect_ratio), 1)
+	v.NeedsContainer = math.Abs(shown/coded-1) > 0.01
+	// FFmpeg works out the order for older codecs, whose reordering is simple.
+	v.Unordered = p.video_delay > 0 && nal.Is(v.Codec) && c.is("avi", "asf")
 	if matrix := C.tc_display_matrix(s); matrix != nil {
 		quarters := int(math.Round(-float64(C.av_display_rotation_get(matrix)) / 90))
 		v.Rotation = (quarters & 3) * 90

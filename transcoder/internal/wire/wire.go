@@ -21,6 +21,7 @@ type Kind byte
 // A job opens with KindJob and closes with KindDone or KindError.
 const (
 	KindJob   Kind = iota // daemon: a Job
+	KindBegun             // worker: it has the job
 	KindFrame             // either side: a frame
 	KindRead              // worker: asks for a Range of the file
 	KindData              // daemon: the bytes asked for

@@ -97,7 +97,7 @@ func checkVideo(v *media.VideoFormat, first beginning) error {
 	case v.Width <= 0 || v.Height <= 0 || v.Pixels == "":
 		return fmt.Errorf("its %s pictures cannot be decoded", v.Codec)
 	}
-	v.NeedsContainer = first.hidden || v.Rotation != 0
+	v.NeedsContainer = v.NeedsContainer || first.hidden || v.Rotation != 0 || v.Unordered
 	return nil
 }
 

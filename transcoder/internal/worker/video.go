@@ -26,6 +26,7 @@ type videoTranscoder struct {
 
 	written, shown, decoded int
 	last                    time.Duration   // PTS of the last picture taken
+	stamps                  []time.Duration // for the pictures inside the decoder, if the format is Unordered
 	queued                  []time.Duration // PTS of the pictures inside the encoder
 	// end is known from the flush on. The next block's keyframe, if it is here
 	// for its leading pictures, is presented last and so not decoded earlier.
@@ -52,6 +53,9 @@ func (v *videoTranscoder) write(f media.Frame) (err error) {
 	}
 	if !f.Hidden {
 		v.shown++
+	}
+	if v.job.From.Video.Unordered {
+		v.stamps = append(v.stamps, f.PTS)
 	}
 	return v.decoder.Decode(f, v.encode)
 }
@@ -91,15 +95,19 @@ func (v *videoTranscoder) take(pts time.Duration) bool {
 
 func (v *videoTranscoder) encode(raw av.Raw) error {
 	v.decoded++
-	if raw.PTS() == v.end || !v.take(raw.PTS()) {
+	pts := raw.PTS()
+	if len(v.stamps) > 0 {
+		pts, v.stamps = v.stamps[0], v.stamps[1:]
+	}
+	if pts == v.end || !v.take(pts) {
 		return nil
 	}
 	picture, err := v.scaler.Scale(raw)
 	if err != nil {
 		return err
 	}
-	v.queued = append(v.queued, raw.PTS())
-	f, err := v.encoder.Encode(picture, raw.PTS(), false)
+	v.queued = append(v.queued, pts)
+	f, err := v.encoder.Encode(picture, pts, false)
 	if err != nil || f.Data == nil {
 		return err
 	}

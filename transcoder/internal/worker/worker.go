@@ -43,6 +43,9 @@ func serve(socket *os.File) {
 
 func run(conn *wire.Conn) (outcome wire.Outcome, err error) {
 	m, err := conn.Receive()
+	if err == nil {
+		err = conn.Send(wire.KindBegun, nil)
+	}
 	if err != nil {
 		return outcome, err
 	}

@@ -1,14 +1,14 @@
-package upstream
+package origin
 
 import (
-	"errors"
+	"fmt"
 	"net/url"
 	"strings"
 )
 
-// parseURL reads an origin's URL, whose password may hold @, # or % as they
+// ParseURL reads an origin's URL, whose password may hold @, # or % as they
 // are. Its errors never quote the URL.
-func parseURL(text string) (*url.URL, error) {
+func ParseURL(text string) (*url.URL, error) {
 	scheme, rest, _ := strings.Cut(text, "://")
 	var user *url.Userinfo
 	if at := endOfCredentials(rest); at >= 0 {
@@ -17,10 +17,15 @@ func parseURL(text string) (*url.URL, error) {
 	}
 	u, err := url.Parse(scheme + "://" + rest)
 	if err != nil || u.Hostname() == "" || u.Fragment != "" {
-		return nil, errors.New("the origin is not a URL of the form rtsp://[user:password@]host[:port][/path]")
+		return nil, fmt.Errorf("the origin is not a URL of the form %s://[user:password@]host[:port][/path]", scheme)
 	}
 	u.User, u.Path, u.RawPath = user, strings.TrimRight(u.Path, "/"), ""
 	return u, nil
+}
+
+// URLID returns the [Origin.ID] of a URL: all but its credentials and query.
+func URLID(u *url.URL) string {
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
 }
 
 // endOfCredentials returns the index of the @ before the host, or -1.

@@ -1,0 +1,84 @@
+package origin
+
+import (
+	"context"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/transcoder"
+)
+
+// file is one state of a file. Reading fails with [media.ErrChanged] rather
+// than give a byte of another.
+type file struct {
+	contents
+	size      int64
+	validator string
+}
+
+type contents interface {
+	io.ReaderAt
+	io.Closer
+}
+
+// files is an origin whose titles are files, which a worker demuxes.
+type files struct {
+	id    string
+	open  func(ctx context.Context, name string) (file, error)
+	pool  *transcoder.Pool
+	pages pages
+}
+
+func (o *files) ID() string { return o.id }
+
+// Paced returns false: a file waits for its reader.
+func (*files) Paced() bool { return false }
+
+func (o *files) Validator(ctx context.Context, name string) (string, error) {
+	f, err := o.open(ctx, name)
+	if err != nil {
+		return "", err
+	}
+	return f.validator, f.Close()
+}
+
+func (o *files) Describe(ctx context.Context, name string) (*media.Title, error) {
+	f, err := o.open(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	t, err := o.pool.Probe(ctx, o.pages.view(name, f))
+	if err != nil {
+		return nil, err
+	}
+	t.Origin, t.Name, t.Validator = o.id, name, f.validator
+	return t, nil
+}
+
+func (o *files) Open(ctx context.Context, t *media.Title, from time.Duration) (Reader, error) {
+	f, err := o.open(ctx, t.Name)
+	if err != nil {
+		return nil, err
+	}
+	if f.validator != t.Validator {
+		return nil, errors.Join(media.ErrChanged, f.Close())
+	}
+	demuxer, err := o.pool.Demux(o.pages.view(t.Name, f), t, from)
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return fileReader{demuxer, f}, nil
+}
+
+type fileReader struct {
+	*transcoder.Demuxer
+	file file
+}
+
+func (r fileReader) Close() {
+	r.Demuxer.Close()
+	_ = r.file.Close() // it was only read
+}
