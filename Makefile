@@ -10,6 +10,9 @@ INSTALL := scripts/install-packages.sh
 WITH_GO := scripts/with-go.sh
 GO := $(WITH_GO) go
 
+# Packages that share nothing between goroutines, and so skip the race detector.
+SEQUENTIAL := ./cmd/... ./configs/... ./policies/... $(addprefix ./internal/sim/,report study trace workload)
+
 # ORIGIN travels unexpanded in the environment, so any character may be in it.
 override ORIGIN := $(value ORIGIN)
 export ORIGIN
@@ -28,7 +31,8 @@ run: build
 test:
 	@$(INSTALL) build test
 	@scripts/unpack-nginx.sh
-	$(GO) test -race $$($(GO) list -e ./... | grep -Ev '/e2e(/|$$)')
+	$(GO) test $(SEQUENTIAL)
+	$(GO) test -race $$($(GO) list ./... | grep -Fvx "$$($(GO) list $(SEQUENTIAL) ./e2e/...)")
 	$(GO) test -count=1 -timeout 20m ./e2e/...
 
 lint: $(GOLANGCI)
@@ -46,5 +50,7 @@ bench:
 clean:
 	rm -rf bin .demo .tools
 
+# The flags make the linter quicker to build, which takes longer than running it.
 $(GOLANGCI):
-	CGO_ENABLED=0 GOBIN="$$PWD/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	CGO_ENABLED=0 GOBIN="$$PWD/$(@D)" $(GO) install -gcflags='all=-l -dwarf=false' -ldflags=-s \
+		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

@@ -33,6 +33,9 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	m := metrics.New()
+	for _, step := range config.Ladder {
+		m.TranscodedSeconds.WithLabelValues(step.Name) // so that its rate is known from the first block on
+	}
 
 	// The ports come first: if another daemon has them, that is what to say.
 	viewers, err := rtsp.Listen(config, log, m)

@@ -2,6 +2,9 @@ package e2e
 
 import (
 	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -64,5 +67,23 @@ func BenchmarkStartup(b *testing.B) {
 			b.Errorf("%s takes 1/%.1f of ffmpeg's time, and the target is 1/%.0f", c.name, faster, c.target)
 		}
 	}
+	b.ReportMetric(0, "ns/op")
+}
+
+// BenchmarkLadderStep makes the reference title's 360p, beside the ffmpeg command.
+func BenchmarkLadderStep(b *testing.B) {
+	title := referenceTitle(b)
+	d := serve(b, library(b, title), unpaced)
+	ours := record(b, from("tcp", d.url("360p/reference.mp4")))
+	d.stop()
+	theirs := filepath.Join(b.TempDir(), "theirs.mp4")
+	command := exec.Command("ffmpeg", append(append([]string{"-threads", "1", "-i", title}, strings.Fields(
+		"-threads 1 -vf scale=640:360 -c:v libx264 -preset veryfast -b:v 600k -maxrate 600k -bufsize 1200k -b:a 64k")...), theirs)...)
+	check(b, command.Run())
+	report := func(name string, p *os.ProcessState, video string, kbps float64) {
+		fmt.Printf("%-10s %5.1f s of CPU, %.2f dB at %.0f kb/s\n", name, (p.UserTime() + p.SystemTime()).Seconds(), psnr(b, video, title, "640:360"), kbps)
+	}
+	report("transcache", d.cmd.ProcessState, ours, fileSize(ours)*8/1000/60)
+	report("ffmpeg", command.ProcessState, theirs, number(probe(b, "stream=bit_rate", theirs)[0])/1000)
 	b.ReportMetric(0, "ns/op")
 }
