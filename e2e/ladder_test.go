@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"encoding/base64"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -127,6 +128,27 @@ func TestJoinsInOtherFormats(t *testing.T) {
 			}
 			watch(t, from("tcp", d.url("source/"+name))).checkInStep(t, 6)
 		})
+	}
+}
+
+func TestBlocksOfAStepHaveTheParameterSetsOfItsSDP(t *testing.T) {
+	t.Parallel()
+	c := open(t, serve(t, library(t, small(t)), unpaced).url("240p/small.mp4"))
+	c.play("6-")
+	const sps, pps = 7, 8
+	sets := 0
+	for _, p := range c.toEnd() {
+		if p.track != 0 || p.rtp == nil {
+			continue
+		}
+		if kind := p.rtp.Payload[0] & 0x1f; kind == sps || kind == pps {
+			if sets++; !strings.Contains(c.sdp, base64.StdEncoding.EncodeToString(p.rtp.Payload)) {
+				t.Errorf("the set % x at %.2f s is not in the SDP", p.rtp.Payload, c.pts(p))
+			}
+		}
+	}
+	if sets < 2*7 {
+		t.Errorf("got %d sets, want two for the poster and for each of six blocks", sets)
 	}
 }
 
