@@ -140,8 +140,12 @@ func TestKilledWorkersCostTheViewerNothing(t *testing.T) {
 	c.play("0-")
 	packets := c.until(1)
 	killed := d.workers()
-	for _, pid := range killed {
-		check(t, syscall.Kill(pid, syscall.SIGKILL))
+	// All stop before any dies. Otherwise the block's one retry could begin in a
+	// worker that is still to be killed, which is a second crash.
+	for _, signal := range []syscall.Signal{syscall.SIGSTOP, syscall.SIGKILL} {
+		for _, pid := range killed {
+			check(t, syscall.Kill(pid, signal))
+		}
 	}
 	if n := len(decode(t, append(packets, c.toEnd()...))); n != 250 {
 		t.Errorf("got %d pictures, want 250", n)
