@@ -48,9 +48,10 @@ func (s *Store) Close() error { return s.marker.Close() }
 // Shelf returns an empty shelf for a title. Nothing is written until a block is
 // put on it. A title must have one shelf at a time.
 func (s *Store) Shelf(t *media.Title) *Shelf {
+	id := t.ID()
 	return &Shelf{
-		hot: s.hot, title: t, id: t.ID(), description: encodeDescription(t),
-		dir: filepath.Join(s.dir, titleFolder(t.ID())), rows: map[string]*row{},
+		hot: s.hot, title: t, id: id, description: encodeDescription(t),
+		dir: filepath.Join(s.dir, titleFolder(id)), rows: map[string]*row{},
 	}
 }
 

@@ -15,11 +15,10 @@ const publicMethods = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARA
 // answer returns the response to a request, and what to do once it is sent.
 func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Response, then func()) {
 	id, _, _ := strings.Cut(header(r.Header, "Session"), ";")
-	established := c.viewer != nil && c.viewer.id != ""
 	switch {
 	case header(r.Header, "CSeq") == "", r.URL == nil && (r.Method == base.Describe || r.Method == base.Setup):
 		return plain(base.StatusBadRequest), nil
-	case id != "" && (!established || strings.TrimSpace(id) != c.viewer.id):
+	case id != "" && (!c.established() || strings.TrimSpace(id) != c.viewer.id):
 		return plain(base.StatusSessionNotFound), nil
 	case header(r.Header, "Require") != "":
 		response = plain(base.StatusOptionNotSupported)
@@ -38,7 +37,7 @@ func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Resp
 	case base.Setup:
 		response = c.setup(ctx, r)
 	case base.Play, base.Pause, base.Teardown:
-		if !established {
+		if !c.established() {
 			return plain(base.StatusSessionNotFound), nil
 		}
 		response, then = c.control(ctx, r)
@@ -46,12 +45,15 @@ func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Resp
 		response = plain(base.StatusMethodNotAllowed)
 		response.Header["Allow"] = base.HeaderValue{publicMethods}
 	}
-	if c.viewer != nil && c.viewer.id != "" {
+	if c.established() {
 		timeout := max(int(c.server.limits.Silence.Seconds()), 1)
 		response.Header["Session"] = base.HeaderValue{c.viewer.id + ";timeout=" + strconv.Itoa(timeout)}
 	}
 	return response, then
 }
+
+// established reports whether the connection has a session that was set up.
+func (c *conn) established() bool { return c.viewer != nil && c.viewer.id != "" }
 
 func (c *conn) control(ctx context.Context, r *base.Request) (*base.Response, func()) {
 	switch r.Method {
@@ -69,7 +71,7 @@ func (c *conn) control(ctx context.Context, r *base.Request) (*base.Response, fu
 // and players report a refusal best at this step.
 func (c *conn) describe(ctx context.Context, r *base.Request) *base.Response {
 	path, _ := splitControl(r.URL)
-	if c.viewer != nil && c.viewer.id != "" && c.viewer.path != path {
+	if c.established() && c.viewer.path != path {
 		return plain(base.StatusMethodNotValidInThisState)
 	}
 	if err := c.open(ctx, r, path); err != nil {
@@ -91,7 +93,7 @@ func (c *conn) describe(ctx context.Context, r *base.Request) *base.Response {
 
 func (c *conn) setup(ctx context.Context, r *base.Request) *base.Response {
 	path, track := splitControl(r.URL)
-	if c.viewer != nil && c.viewer.id != "" && c.viewer.path != path {
+	if c.established() && c.viewer.path != path {
 		return plain(base.StatusAggregateOperationNotAllowed)
 	}
 	if err := c.open(ctx, r, path); err != nil {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/transcache/transcache/internal/admission"
@@ -83,19 +82,19 @@ func (g *Gate) admit(s *Session, versions []int) error {
 func (g *Gate) reportLoad() {
 	const fresh = 250 * time.Millisecond
 	if time.Since(g.summed) > fresh {
-		g.load, g.summed = admission.Sum(slices.Values(g.needsBesides(nil))), time.Now()
+		g.load, g.summed = g.tallyBesides(nil).Load, time.Now()
 	}
 	g.supply.NoteArrival(g.load, g.limit(g.load.CPU))
 }
 
-func (g *Gate) needsBesides(s *Session) []admission.Need {
-	needs := make([]admission.Need, 0, len(g.admitted)+1)
-	for other := range g.admitted {
-		if other != s {
-			needs = append(needs, other.need())
+func (g *Gate) tallyBesides(s *Session) admission.Tally {
+	return admission.TallyOf(func(yield func(admission.Need) bool) {
+		for other := range g.admitted {
+			if other != s && !yield(other.need()) {
+				return
+			}
 		}
-	}
-	return needs
+	})
 }
 
 // move admits a seek, which may lead from cached blocks to some that cost.
@@ -111,10 +110,8 @@ func (g *Gate) move(s *Session, to media.Boundary) error {
 func (g *Gate) place(s *Session, version int, at media.Boundary) error {
 	need := s.head.NeedFrom(version, at)
 	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.config.MaxOriginBandwidth > 0 || g.config.MaxBandwidth > 0 {
-		others := g.needsBesides(s)
-		before := admission.Sum(slices.Values(append(others, s.need())))
-		after := admission.Sum(slices.Values(append(others, need)))
-		limit := g.limit(admission.Sum(slices.Values(others)).CPU)
+		others := g.tallyBesides(s)
+		limit, before, after := g.limit(others.CPU), others.With(s.need()), others.With(need)
 		if resource, ok := admission.Fits(limit, before, after); !ok {
 			return exhaustedError{resource, limit, after}
 		}

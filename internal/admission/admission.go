@@ -41,10 +41,8 @@ type Need struct {
 // false; or true if it fits. A zero limit is no limit. A newcomer is never
 // refused for a resource of which it takes nothing more.
 func Check(limit Load, admitted iter.Seq[Need], newcomer Need) (Resource, bool) {
-	t := tallyOf(admitted)
-	before := t.Load
-	t.add(newcomer)
-	return Fits(limit, before, t.Load)
+	t := TallyOf(admitted)
+	return Fits(limit, t.Load, t.With(newcomer))
 }
 
 // Fits is [Check] for any change of load, such as a viewer's seek.
@@ -65,37 +63,48 @@ func Fits(limit, before, after Load) (Resource, bool) {
 }
 
 // Sum returns what the viewers use together.
-func Sum(admitted iter.Seq[Need]) Load { return tallyOf(admitted).Load }
+func Sum(admitted iter.Seq[Need]) Load { return TallyOf(admitted).Load }
 
-type tally struct {
+// Tally is the load of some viewers, and the work that another could share.
+type Tally struct {
 	Load
 	transcodes, fetches shared
 }
 
-func tallyOf(needs iter.Seq[Need]) tally {
-	t := tally{transcodes: shared{}, fetches: shared{}}
+// TallyOf adds up needs.
+func TallyOf(needs iter.Seq[Need]) Tally {
+	t := Tally{transcodes: shared{}, fetches: shared{}}
 	for n := range needs {
-		t.add(n)
+		t.Load = t.With(n)
+		t.transcodes.add(n.Transcode)
+		t.fetches.add(n.Fetch)
 	}
 	return t
 }
 
-func (t *tally) add(n Need) {
-	t.Bandwidth += n.Bandwidth
-	t.CPU += t.transcodes.add(n.Transcode)
-	t.OriginBandwidth += t.fetches.add(n.Fetch)
+// With returns what the load would be with one more viewer.
+func (t Tally) With(n Need) Load {
+	return Load{
+		CPU:             t.CPU + t.transcodes.more(n.Transcode),
+		Bandwidth:       t.Bandwidth + n.Bandwidth,
+		OriginBandwidth: t.OriginBandwidth + t.fetches.more(n.Fetch),
+	}
 }
 
 // shared holds the highest rate asked of each piece of work.
 type shared map[Work]float64
 
-// add returns how much w raises the total.
-func (s shared) add(w Work) float64 {
-	rate := w.Rate
-	w.Rate = 0
-	more := max(0, rate-s[w])
-	if more > 0 {
-		s[w] = rate
+// more returns how much w would raise the total.
+func (s shared) more(w Work) float64 { return max(0, w.Rate-s[w.piece()]) }
+
+func (s shared) add(w Work) {
+	if s.more(w) > 0 {
+		s[w.piece()] = w.Rate
 	}
-	return more
+}
+
+// piece identifies the work, whatever its rate.
+func (w Work) piece() Work {
+	w.Rate = 0
+	return w
 }

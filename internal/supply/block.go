@@ -111,8 +111,8 @@ func (s *Supply) route(t *title, version int, start media.Boundary) (policies.Ro
 			entries[v], held = e, append(held, policies.Copy{Version: int8(v), Generation: e.Generation})
 		}
 	}
-	// A nearer version decodes faster, but a second generation loses over a
-	// decibel. So the original is used for as long as one core keeps up with it.
+	// A nearer version decodes faster, but each generation loses
+	// quality. So the original is used for as long as one core keeps up with it.
 	if len(held) > 0 && held[0].Version == original && t.graph.Transcode[original][version] < 1 {
 		held = slices.DeleteFunc(held, func(c policies.Copy) bool { return c.Version != original && int(c.Version) != version })
 	}

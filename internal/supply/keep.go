@@ -56,20 +56,14 @@ func (s *Supply) keep(f *fill) bool {
 
 // queueForDisk takes the disk's lock, unless too many are waiting for it.
 func (s *Supply) queueForDisk() bool {
-	change := func(by int) bool {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if s.unsaved+by > maxUnsaved {
-			return false
-		}
-		s.unsaved += by
+	select {
+	case s.unsaved <- struct{}{}:
+		s.disk.Lock()
+		<-s.unsaved
 		return true
-	}
-	if !change(1) {
+	default:
 		return false
 	}
-	s.disk.Lock()
-	return change(-1)
 }
 
 // segment returns the cached blocks of a segment.

@@ -47,6 +47,7 @@ type Supply struct {
 	// books, so that the cache never exceeds its size. It is taken before mu.
 	disk       sync.Mutex
 	diskFailed bool
+	unsaved    chan struct{} // holds a token for each block that waits for disk
 
 	// mu guards the rest, and all titles, heads and fills. It is never held
 	// across I/O.
@@ -55,14 +56,13 @@ type Supply struct {
 	titles  map[uint64]*title // by ID, stale ones too
 	current map[string]*title // by name
 	orphans int               // transcodes that nobody wants any more
-	unsaved int               // blocks waiting for the disk
 }
 
 // New returns a supply whose cache holds what the shelves do, as far as the
 // configured size allows.
 func New(config configs.Config, parts Parts) (*Supply, error) {
 	s := &Supply{
-		parts: parts, config: config, began: time.Now(),
+		parts: parts, config: config, began: time.Now(), unsaved: make(chan struct{}, maxUnsaved),
 		titles: map[uint64]*title{}, current: map[string]*title{},
 	}
 	var err error
