@@ -76,6 +76,15 @@ type Colour struct {
 	Matrix    int `json:"matrix,omitempty"`
 }
 
+// The transfer functions of HDR.
+const (
+	TransferPQ  = 16
+	TransferHLG = 18
+)
+
+// HDR reports whether the pictures need tone mapping for an ordinary screen.
+func (c Colour) HDR() bool { return c.Transfer == TransferPQ || c.Transfer == TransferHLG }
+
 // ColourOf returns the colour with the given code points.
 func ColourOf(primaries, transfer, matrix int) Colour {
 	stated := func(n int) int {

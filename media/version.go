@@ -11,6 +11,8 @@ type Version struct {
 	// Encoded tells, for each track, whether transcache encodes it. Otherwise
 	// it is the origin's, untouched.
 	Encoded [Tracks]bool
+	// ToneMapped says that its pictures are SDR, and the original's HDR.
+	ToneMapped bool
 }
 
 // Key identifies the version's bytes within its title, whatever it is called,
@@ -20,6 +22,9 @@ func (v *Version) Key() string {
 	video, audio := "copy", "copy"
 	if v.Encoded[Video] {
 		video = fmt.Sprintf("%dx%dp%.0f-%d", v.Video.Width, v.Video.Height, v.Video.FPS, v.Video.Bitrate)
+	}
+	if v.ToneMapped {
+		video += "-sdr"
 	}
 	if v.Encoded[Audio] {
 		audio = fmt.Sprintf("%dx%d-%d", v.Audio.SampleRate, v.Audio.Channels, v.Audio.Bitrate)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -20,38 +21,78 @@ const (
 	courtesy = time.Second
 )
 
-// attempt is one try at a job, in one worker.
-type attempt struct {
-	ladder *Ladder
-	job    Job
-	spec   *wire.Transcode
+// work is a block to be put through a worker.
+type work struct {
+	spec     *wire.Transcode
+	in       *media.Block
+	deadline func() time.Time
+	// deliver takes a frame of an output. After a crash it gets them all again.
+	deliver func(output int, f media.Frame) error
+	outs    []*media.Block // to be rewound for an attempt, and told their end
+
+	// length is the block's seconds, or zero. It is found once, so that a second
+	// attempt is told what the first one was.
 	length func() float64
+	begun  bool // a frame has been delivered
+}
+
+// run does the work, once more if its worker is lost.
+func (p *Pool) run(ctx context.Context, w *work) (outcome wire.Outcome, err error) {
+	w.length = sync.OnceValue(func() float64 {
+		if span, err := w.in.Span(); err == nil {
+			return (span.End.Time - w.spec.Start).Seconds()
+		}
+		return 0
+	})
+	err = retryOnce(ctx, func() error {
+		for _, out := range w.outs {
+			out.Rewind()
+		}
+		a := &attempt{work: w, pool: p}
+		a.turn = p.turns.newTurn(a.due)
+		defer a.close()
+		if err := a.run(ctx); err != nil {
+			return err
+		}
+		outcome = a.call.outcome
+		p.share.observe(outcome.CPU, a.took, time.Now())
+		return nil
+	})
+	return outcome, err
+}
+
+// attempt is one try at some work, in one worker.
+type attempt struct {
+	*work
+	pool   *Pool
 	turn   *turn
 	worker *process
 	call   *call
 	read   [media.Tracks]int
 	took   time.Duration // in the worker, by the wall clock
-	// slack is added to the job's deadline. It grows as the block is
+	// slack is added to the work's deadline. It grows as the block is
 	// made, so that a long block does not hold up urgent ones.
 	slack atomic.Int64
 }
 
-func (a *attempt) deadline() time.Time { return a.job.Deadline().Add(time.Duration(a.slack.Load())) }
+func (a *attempt) due() time.Time { return a.deadline().Add(time.Duration(a.slack.Load())) }
 
 func (a *attempt) run(ctx context.Context) error {
-	if a.job.Waiting && a.job.Out.Bytes() == 0 {
+	if a.spec.Waiting && !a.begun {
 		a.slack.Store(int64(courtesy))
 	}
 	for {
-		changed := a.job.In.Changed()
-		span, spanErr := a.job.In.Span()
+		changed := a.in.Changed()
+		span, spanErr := a.in.Span()
 		if spanErr == nil {
-			a.job.Out.SetEnd(span.End, span.Last)
+			for _, out := range a.outs {
+				out.SetEnd(span.End, span.Last)
+			}
 		}
 		frames, err := a.gather()
 		if errors.Is(err, io.EOF) && len(frames) == 0 {
 			if err = spanErr; err == nil {
-				return a.finish(ctx, span)
+				return a.step(ctx, func(c *wire.Conn) error { return c.SendJSON(wire.KindFlush, span) })
 			}
 		}
 		switch {
@@ -72,18 +113,18 @@ func (a *attempt) run(ctx context.Context) error {
 	}
 }
 
-// gather returns the frames for a step, and why there are no more. It copies
-// those of a track that is not encoded. The first picture is a step by itself.
+// gather returns the frames for a step, and why there are no more. The first
+// picture is a step by itself.
 func (a *attempt) gather() (frames []media.Frame, err error) {
 	for pictures := 0; pictures < stepPictures && len(frames) < stepFrames; {
 		f, err := a.next()
-		switch {
-		case err != nil:
+		if err != nil {
 			return frames, err
-		case !a.spec.To.Encoded[f.Track]:
-			if err := a.job.Out.Append(f); err != nil {
-				return nil, err
-			}
+		}
+		switch encoded, err := a.copy(f); {
+		case err != nil:
+			return nil, err
+		case !encoded:
 		case f.Track == media.Audio:
 			frames = append(frames, f)
 		case a.read[media.Video] == 1:
@@ -95,12 +136,25 @@ func (a *attempt) gather() (frames []media.Frame, err error) {
 	return frames, nil
 }
 
+// copy delivers a frame to the outputs that take its track untouched, and
+// reports whether any does not.
+func (a *attempt) copy(f media.Frame) (encoded bool, err error) {
+	for i, o := range a.spec.Outputs {
+		if o.Encoded[f.Track] {
+			encoded = true
+		} else if err == nil {
+			err = a.deliver(i, f)
+		}
+	}
+	return encoded, err
+}
+
 // next returns the input frame that is due first among those at hand. Pictures
 // go ahead of sound, as they spend longer in their encoder.
 func (a *attempt) next() (media.Frame, error) {
 	const pictureLead = 400 * time.Millisecond
-	video, videoErr := a.job.In.Frame(media.Video, a.read[media.Video])
-	audio, audioErr := a.job.In.Frame(media.Audio, a.read[media.Audio])
+	video, videoErr := a.in.Frame(media.Video, a.read[media.Video])
+	audio, audioErr := a.in.Frame(media.Audio, a.read[media.Audio])
 	switch {
 	case videoErr == nil && (audioErr != nil || video.PTS-pictureLead <= audio.PTS):
 		a.read[media.Video]++
@@ -146,10 +200,13 @@ func (a *attempt) step(ctx context.Context, send func(*wire.Conn) error) error {
 		if err != nil || kind != wire.KindFrame {
 			return err
 		}
-		if err := a.job.Out.Append(f); err != nil {
+		if a.call.output >= len(a.spec.Outputs) {
+			return a.call.check(wire.ErrBroken)
+		}
+		if err := a.deliver(a.call.output, f); err != nil {
 			return err
 		}
-		if f.Track == media.Video || !a.spec.To.Encoded[media.Video] {
+		if a.begun = true; f.Track == media.Video || !a.spec.Outputs[0].Encoded[media.Video] {
 			a.slack.Store(int64((f.PTS - a.spec.Start).Truncate(time.Second / 2)))
 		}
 	}
@@ -160,27 +217,13 @@ func (a *attempt) prepare(ctx context.Context) (err error) {
 	if err = a.turn.take(ctx); err != nil || a.call != nil {
 		return err
 	}
-	pool := a.ladder.pool
-	if a.worker, err = pool.lease(ctx, a.turn); err != nil {
+	if a.worker, err = a.pool.lease(ctx, a.turn); err != nil {
 		return err
 	}
-	if a.call, err = pool.call(a.worker, wire.Job{Transcode: a.spec}, nil); err != nil {
+	if a.call, err = a.pool.call(a.worker, wire.Job{Transcode: a.spec}, nil); err != nil {
 		return err
 	}
 	return a.turn.take(ctx)
-}
-
-func (a *attempt) finish(ctx context.Context, span media.Span) error {
-	err := a.step(ctx, func(c *wire.Conn) error { return c.SendJSON(wire.KindFlush, span) })
-	if err != nil {
-		return err
-	}
-	a.ladder.learn(edge{a.job.From, a.job.To}, span, a.call.outcome)
-	a.ladder.pool.share.observe(a.call.outcome.CPU, a.took, time.Now())
-	for t := range media.Tracks {
-		a.job.Out.EndTrack(t)
-	}
-	return nil
 }
 
 func (a *attempt) close() {
@@ -188,7 +231,7 @@ func (a *attempt) close() {
 		a.call.close()
 	}
 	if a.worker != nil {
-		a.ladder.pool.giveBack(a.worker)
+		a.pool.giveBack(a.worker)
 	}
 	a.turn.release()
 }

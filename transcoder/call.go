@@ -29,6 +29,7 @@ type call struct {
 	conn   *wire.Conn
 	file   io.ReaderAt // what the worker may read; nil for nothing
 	begun  bool        // the worker lived to take the job
+	output int         // that the last frame received belongs to
 	// outcome is set once receive has returned KindDone.
 	outcome wire.Outcome
 }
@@ -70,7 +71,9 @@ func (c *call) receive() (wire.Kind, media.Frame, error) {
 				continue
 			}
 		default:
-			f, err = m.Frame()
+			if f, err = m.Frame(); err == nil {
+				c.output = m.Output()
+			}
 		}
 		return m.Kind, f, c.check(err)
 	}

@@ -68,12 +68,11 @@ func (l *Ladder) rateFactor(version int) float64 {
 }
 
 // learn takes in the outcome of a block.
-func (l *Ladder) learn(e edge, span media.Span, outcome wire.Outcome) {
+func (l *Ladder) learn(e edge, span media.Span, outcome wire.Made) {
 	seconds := span.Duration().Seconds()
 	if seconds <= 0 {
 		return
 	}
-	l.pool.metrics.TranscodedSeconds.WithLabelValues(l.versions[e.to].Names[0]).Add(seconds)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if factor := &l.rateFactors[e.to]; *factor == 0 {

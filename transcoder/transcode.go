@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/transcache/transcache/media"
@@ -15,8 +14,11 @@ import (
 type Job struct {
 	// From and To number versions of the ladder.
 	From, To int
-	// In may still be filling. Out is filled frame by frame.
+	// In may still be filling. Out is filled frame by frame. If Out starts later
+	// than In, it gets the rest from there on, which may be of In's own version.
 	In, Out *media.Block
+	// Also holds the block in further versions, to be made from the same decoding.
+	Also map[int]*media.Block
 	// Deadline says when the block's first frame is needed. It is called often
 	// and from any goroutine, and its answer may change.
 	Deadline func() time.Time
@@ -26,31 +28,53 @@ type Job struct {
 
 // Transcode runs a job to its end. If the worker is lost, another makes the
 // block once more, and readers of Out notice nothing. On an error the caller
-// must fail Out.
+// must fail Out, and those of Also.
 func (l *Ladder) Transcode(ctx context.Context, job Job) error {
-	span := awaitSpan(ctx, job)
-	spec := &wire.Transcode{
-		From: l.versions[job.From].Formats, To: l.versions[job.To],
-		Start: span.Start.Time, RateFactor: l.rateFactor(job.To), Waiting: job.Waiting,
+	in := awaitSpan(ctx, job)
+	out, _ := job.Out.Span()
+	whole := out.Start == in.Start
+	versions, blocks := []int{job.To}, []*media.Block{job.Out}
+	for v, b := range job.Also {
+		versions, blocks = append(versions, v), append(blocks, b)
 	}
-	// Asked once, so that a second attempt is told what the first one was.
-	length := sync.OnceValue(func() float64 {
-		if span, err := job.In.Span(); err == nil {
-			return span.Duration().Seconds()
-		}
-		return 0
-	})
-	err := retryOnce(ctx, func() error {
-		job.Out.Rewind()
-		a := &attempt{ladder: l, job: job, spec: spec, length: length}
-		a.turn = l.pool.turns.newTurn(a.deadline)
-		defer a.close()
-		return a.run(ctx)
+	spec := &wire.Transcode{From: l.versions[job.From].Formats, Start: out.Start.Time, Waiting: job.Waiting && whole}
+	for _, v := range versions {
+		spec.Outputs = append(spec.Outputs, l.output(job.From, v, whole))
+	}
+	outcome, err := l.pool.run(ctx, &work{
+		spec: spec, in: job.In, outs: blocks, deadline: job.Deadline,
+		deliver: func(output int, f media.Frame) error { return blocks[output].Append(f) },
 	})
 	if err != nil {
-		return fmt.Errorf("making %s at %v: %w", spec.To.Names[0], spec.Start, err)
+		return fmt.Errorf("making %s at %v: %w", l.versions[job.To].Names[0], spec.Start, err)
+	}
+	out, _ = job.Out.Span()
+	for i, v := range versions {
+		l.pool.metrics.TranscodedSeconds.WithLabelValues(l.versions[v].Names[0]).Add(max(out.Duration().Seconds(), 0))
+		if whole {
+			l.learn(edge{job.From, v}, out, outcome.Outputs[i])
+		}
+	}
+	for _, b := range blocks {
+		b.EndTrack(media.Video)
+		b.EndTrack(media.Audio)
 	}
 	return nil
+}
+
+// output says how to make one version from another. Part of a block needs a
+// keyframe of its own, so its pictures are encoded in any case.
+func (l *Ladder) output(from, to int, whole bool) wire.Output {
+	v := l.versions[to]
+	o := wire.Output{Formats: v.Formats, Encoded: v.Encoded, RateFactor: l.rateFactor(to)}
+	o.Encoded[media.Audio] = o.Encoded[media.Audio] && from != to
+	if !whole && v.Video != nil && !v.Encoded[media.Video] {
+		o.Video, o.Encoded[media.Video] = fullSizeVideo(v.Video), true
+		if v.Video.Bitrate > 0 {
+			o.Video.Bitrate = v.Video.Bitrate
+		}
+	}
+	return o
 }
 
 // awaitSpan waits for the end of the input to be known, which helps to meet the
@@ -62,16 +86,13 @@ func awaitSpan(ctx context.Context, job Job) media.Span {
 	for {
 		changed := job.In.Changed()
 		span, err := job.In.Span()
-		if !errors.Is(err, media.ErrPending) || job.Waiting || ctx.Err() != nil {
+		if !errors.Is(err, media.ErrPending) || job.Waiting || ctx.Err() != nil || time.Until(job.Deadline()) < comfort {
 			return span
 		}
 		select {
 		case <-changed:
 		case <-ctx.Done():
 		case <-timer.C:
-			if time.Until(job.Deadline()) < comfort {
-				return span
-			}
 			timer.Reset(patience)
 		}
 	}

@@ -25,6 +25,7 @@ const (
 func planVersions(t *media.Title, ladder []configs.Step) []media.Version {
 	versions := []media.Version{{Formats: t.Formats}}
 	add := func(name string, v media.Version) {
+		v.ToneMapped = v.Encoded[media.Video] && t.Video.Colour.HDR()
 		i := slices.IndexFunc(versions, func(other media.Version) bool { return other.Key() == v.Key() })
 		if i < 0 {
 			i, versions = len(versions), append(versions, v)
@@ -50,15 +51,19 @@ func planVersions(t *media.Title, ladder []configs.Step) []media.Version {
 func sourceVersion(t *media.Title) media.Version {
 	v := media.Version{Formats: t.Formats}
 	if t.Video != nil && (!nal.Is(t.Video.Codec) || t.Video.NeedsContainer) {
-		v.Video = encodedVideo(t.Video, configs.Step{ShortSide: math.MaxInt, MaxFPS: t.Video.FPS})
-		// 2.5 Mb/s for 720p25; larger pictures need fewer bits a pixel.
-		size := float64(v.Video.Width*v.Video.Height) * v.Video.FPS / (1280 * 720 * 25)
-		v.Video.Bitrate = 1000 * int64(math.Ceil(2500*math.Pow(size, 0.75)))
-		v.Encoded[media.Video] = true
+		v.Video, v.Encoded[media.Video] = fullSizeVideo(t.Video), true
 	}
 	if t.Audio != nil && !playableAudio(t.Audio) {
 		v.Audio, v.Encoded[media.Audio] = encodedAudio(t.Audio, sourceAudioBitrate), true
 	}
+	return v
+}
+
+func fullSizeVideo(from *media.VideoFormat) *media.VideoFormat {
+	v := encodedVideo(from, configs.Step{ShortSide: math.MaxInt, MaxFPS: from.FPS})
+	// 2.5 Mb/s for 720p25; larger pictures need fewer bits a pixel.
+	size := float64(v.Width*v.Height) * v.FPS / (1280 * 720 * 25)
+	v.Bitrate = 1000 * int64(math.Ceil(2500*math.Pow(size, 0.75)))
 	return v
 }
 
@@ -76,7 +81,7 @@ func playableAudio(a *media.AudioFormat) bool {
 }
 
 func videoFits(v *media.VideoFormat, step configs.Step) bool {
-	return v.Codec == media.H264 && v.Pixels == yuv420p && !v.Interlaced &&
+	return v.Codec == media.H264 && v.Pixels == yuv420p && !v.Interlaced && !v.Colour.HDR() &&
 		min(v.Width, v.Height) <= step.ShortSide && stepFPS(v.FPS, step) == v.FPS &&
 		rateFits(v.Bitrate, step.VideoBitrate)
 }
@@ -118,10 +123,15 @@ func encodedVideo(from *media.VideoFormat, step configs.Step) *media.VideoFormat
 		scaled := side * min(1, float64(step.ShortSide)/min(width, height))
 		return max(2, min(int(math.Round(scaled/2))*2, int(math.Round(side))&^1))
 	}
+	colour := from.Colour
+	if colour.HDR() {
+		const bt709 = 1
+		colour = media.Colour{Primaries: bt709, Transfer: bt709, Matrix: bt709}
+	}
 	return &media.VideoFormat{
 		Coding: media.Coding{Codec: media.H264, Bitrate: int64(step.VideoBitrate)},
 		Width:  even(width), Height: even(height), FPS: stepFPS(from.FPS, step),
-		Pixels: yuv420p, Colour: from.Colour,
+		Pixels: yuv420p, Colour: colour,
 	}
 }
 

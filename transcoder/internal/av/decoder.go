@@ -25,6 +25,9 @@ type Raw struct{ frame *C.AVFrame }
 // PTS returns the frame's presentation time.
 func (r Raw) PTS() time.Duration { return time.Duration(r.frame.best_effort_timestamp) }
 
+// Deinterlace makes a picture progressive, if it is not.
+func (r Raw) Deinterlace() error { return check("deinterlacing", C.tc_deinterlace(r.frame)) }
+
 // NewVideoDecoder returns a decoder for pictures of the given format.
 func NewVideoDecoder(v *media.VideoFormat) (*Decoder, error) {
 	return newDecoder(v.Coding, func(c *C.AVCodecContext) {

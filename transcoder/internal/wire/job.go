@@ -26,17 +26,27 @@ type Demux struct {
 	From  time.Duration
 }
 
-// Transcode asks for one block. The daemon sends the frames of each encoded
-// track in steps, and the worker answers each step with the frames that it
-// completes and KindReady. The same job and frames always give the same bytes.
+// Transcode asks for one block, in one or more forms. The daemon sends the frames
+// of each encoded track in steps, and the worker answers each step with the frames
+// that it completes and KindReady. The same job and frames always give the same bytes.
 type Transcode struct {
-	From  media.Formats
-	To    media.Version
-	Start time.Duration
-	// RateFactor is the quality that last met the version's rate, or zero.
-	RateFactor float64
-	// Waiting says that a viewer has nothing to show until the first frame.
+	From    media.Formats
+	Outputs []Output
+	Start   time.Duration
+	// Waiting says that a viewer has nothing to show until the first output's first frame.
 	Waiting bool
+}
+
+// Raw is the codec of an output that takes the decoded pictures.
+const Raw media.Codec = "rawvideo"
+
+// Output is one form to make of a block.
+type Output struct {
+	media.Formats
+	// Encoded tells the tracks that the worker makes. The daemon copies the others.
+	Encoded [media.Tracks]bool
+	// RateFactor is the quality that last met the rate, or zero.
+	RateFactor float64
 }
 
 // Range is a part of a file.
@@ -47,9 +57,16 @@ type Range struct {
 
 // Outcome is what a job found out.
 type Outcome struct {
-	Title         *media.Title // of a Probe
-	ParameterSets []byte       // of a Describe
-	// RateFactor is the quality at which a transcoded block would have met its rate.
+	Title         *media.Title  // of a Probe
+	ParameterSets []byte        // of a Describe
+	CPU           time.Duration // that a Transcode took
+	Outputs       []Made        // of a Transcode
+}
+
+// Made is what was found out in making an output.
+type Made struct {
+	// RateFactor is the quality at which it would have met its rate.
 	RateFactor float64
-	CPU        time.Duration // that a Transcode took
+	// CPU is what it would have taken by itself.
+	CPU time.Duration
 }

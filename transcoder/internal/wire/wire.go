@@ -33,8 +33,8 @@ const (
 )
 
 const (
-	headerSize      = 5 // kind, length
-	frameHeaderSize = 9 // flags, PTS
+	headerSize      = 5  // kind, length
+	frameHeaderSize = 10 // flags, PTS, output
 	maxPayload      = 1 << 30
 )
 
@@ -74,10 +74,13 @@ func (c *Conn) SendJSON(kind Kind, v any) error {
 	return c.Send(kind, payload)
 }
 
-// SendFrame sends a keyframe at once, as a viewer may be waiting for it. It may
+// SendFrame sends a frame of a job's only output, or of its input.
+func (c *Conn) SendFrame(f media.Frame) error { return c.SendOutput(0, f) }
+
+// SendOutput sends a keyframe at once, as a viewer may be waiting for it. It may
 // hold other frames until the next message, to save both sides a wake-up.
-func (c *Conn) SendFrame(f media.Frame) error {
-	head := [frameHeaderSize]byte{f.Flags()}
+func (c *Conn) SendOutput(output int, f media.Frame) error {
+	head := [frameHeaderSize]byte{f.Flags(), frameHeaderSize - 1: byte(output)}
 	binary.BigEndian.PutUint64(head[1:], uint64(f.PTS))
 	err := c.write(KindFrame, head[:], f.Data)
 	if err == nil && f.Key && f.Track == media.Video {
@@ -115,6 +118,9 @@ func (m Message) Frame() (media.Frame, error) {
 	}
 	return media.FrameOf(p[0], time.Duration(binary.BigEndian.Uint64(p[1:])), p[frameHeaderSize:]), nil
 }
+
+// Output returns the number of the output that a valid frame belongs to.
+func (m Message) Output() int { return int(m.Payload[frameHeaderSize-1]) }
 
 // JSON decodes the payload into v.
 func (m Message) JSON(v any) error { return broken(json.Unmarshal(m.Payload, v)) }

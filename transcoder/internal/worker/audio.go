@@ -20,6 +20,7 @@ const maxDrift, maxStray = 20 * time.Millisecond, 100 * time.Millisecond
 // samples. So a join is like any other pair of frames.
 type audioTranscoder struct {
 	job     *wire.Transcode
+	to      *media.AudioFormat
 	out     sink
 	decoder *av.Decoder
 	stretch *stretch
@@ -46,8 +47,8 @@ func (s *stretch) breaksAt(layout av.Sound, pts time.Duration) bool {
 	return layout != s.layout || s.strayed && (again || drift > maxStray)
 }
 
-func newAudioTranscoder(job *wire.Transcode, out sink) *audioTranscoder {
-	return &audioTranscoder{job: job, out: out, last: math.MinInt64}
+func newAudioTranscoder(job *wire.Transcode, to *media.AudioFormat, out sink) *audioTranscoder {
+	return &audioTranscoder{job: job, to: to, out: out, last: math.MinInt64}
 }
 
 func (a *audioTranscoder) write(f media.Frame) (err error) {
@@ -77,7 +78,7 @@ func (a *audioTranscoder) encode(raw av.Raw) (err error) {
 // beginStretch pads with silence back to a sample that both rates share, and
 // from there to the start of a frame.
 func (a *audioTranscoder) beginStretch(first av.Raw) error {
-	to := a.job.To.Audio
+	to := a.to
 	layout, _ := first.Sound()
 	start := media.Ticks(first.PTS(), layout.SampleRate)
 	shared := floorTo(start, int64(layout.SampleRate/gcd(layout.SampleRate, to.SampleRate)))
@@ -100,7 +101,7 @@ func (a *audioTranscoder) beginStretch(first av.Raw) error {
 }
 
 func (a *audioTranscoder) encodeWholeFrames() error {
-	s, size := a.stretch, av.AACFrameSamples*a.job.To.Audio.Channels
+	s, size := a.stretch, av.AACFrameSamples*a.to.Channels
 	for ; len(s.pcm) >= size; s.pcm, s.position = s.pcm[size:], s.position+av.AACFrameSamples {
 		if err := s.encoder.Encode(s.pcm[:size], s.position, a.emit); err != nil {
 			return err
@@ -119,7 +120,7 @@ func (a *audioTranscoder) finishStretch() (err error) {
 	if s.pcm, err = s.resampler.Flush(s.pcm); err != nil {
 		return err
 	}
-	size := av.AACFrameSamples * a.job.To.Audio.Channels
+	size := av.AACFrameSamples * a.to.Channels
 	s.pcm = append(s.pcm, make([]float32, (size-len(s.pcm)%size)%size)...)
 	return cmp.Or(a.encodeWholeFrames(), s.encoder.Flush(a.emit))
 }
@@ -133,7 +134,7 @@ func (a *audioTranscoder) dropStretch() {
 }
 
 func (a *audioTranscoder) emit(f media.Frame) error {
-	if f.PTS <= a.last || f.PTS < a.job.Start-a.job.To.Audio.FrameDuration()*3/2 {
+	if f.PTS <= a.last || f.PTS < a.job.Start-a.to.FrameDuration()*3/2 {
 		return nil
 	}
 	a.last = f.PTS
@@ -149,7 +150,7 @@ func (a *audioTranscoder) flush(span media.Span) error {
 	if err := a.decoder.Flush(a.encode); err != nil {
 		return err
 	}
-	if span.Last || a.last < span.End.Time+a.job.To.Audio.FrameDuration() {
+	if span.Last || a.last < span.End.Time+a.to.FrameDuration() {
 		return a.finishStretch()
 	}
 	return nil

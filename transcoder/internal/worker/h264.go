@@ -37,7 +37,7 @@ func parameterSets(v *media.VideoFormat) ([]byte, error) {
 func colourOptions(c media.Colour) []string {
 	const bt709, bt470bg, smpte170m = "bt709", "bt470bg", "smpte170m"
 	primaries := map[int]string{1: bt709, 4: "bt470m", 5: bt470bg, 6: smpte170m, 7: "smpte240m", 9: "bt2020", 12: "smpte432"}
-	transfers := map[int]string{1: bt709, 4: "bt470m", 5: bt470bg, 6: smpte170m, 13: "iec61966-2-1", 14: "bt2020-10", 16: "smpte2084", 18: "arib-std-b67"}
+	transfers := map[int]string{1: bt709, 4: "bt470m", 5: bt470bg, 6: smpte170m, 13: "iec61966-2-1", 14: "bt2020-10"}
 	matrices := map[int]string{1: bt709, 5: bt470bg, 6: smpte170m, 7: "smpte240m", 9: "bt2020nc"}
 	return []string{
 		"colorprim=" + cmp.Or(primaries[c.Primaries], "undef"),

@@ -15,8 +15,8 @@ const posterPenalty = 2.0
 // poster encodes the block's first picture by itself, for a viewer who is
 // waiting. The block's encoder then starts at the second picture and can look
 // ahead as usual, which costs far less quality than tuning it for zero latency.
-func (v *videoTranscoder) poster(key media.Frame) error {
-	decoder, err := av.NewVideoDecoder(v.job.From.Video)
+func (v *videoEncoder) poster(key media.Frame) error {
+	decoder, err := av.NewVideoDecoder(v.from)
 	if err != nil {
 		return err
 	}
@@ -24,13 +24,16 @@ func (v *videoTranscoder) poster(key media.Frame) error {
 	return cmp.Or(decoder.Decode(key, v.encodePoster), decoder.Flush(v.encodePoster))
 }
 
-func (v *videoTranscoder) encodePoster(raw av.Raw) error {
+func (v *videoEncoder) encodePoster(raw av.Raw) error {
 	if !v.take(raw.PTS()) {
 		return nil
 	}
+	if err := raw.Deinterlace(); err != nil {
+		return err
+	}
 	// Two IDR pictures in a row must differ in idr_pic_id, and the next one has
 	// a new encoder's first. A blank picture, never sent, uses that one up here.
-	encoder, err := openX264(v.job.To.Video, clampRateFactor(v.rate.factor+posterPenalty), "rc-lookahead=0")
+	encoder, err := openX264(v.to, clampRateFactor(v.rate.factor+posterPenalty), "rc-lookahead=0")
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"slices"
 	"syscall"
 	"time"
 
@@ -11,39 +12,58 @@ import (
 // sink takes a frame whose Data is valid only during the call.
 type sink func(media.Frame) error
 
-// trackTranscoder makes one track of one block.
+// trackTranscoder works on one track of one block.
 type trackTranscoder interface {
 	write(media.Frame) error
 	flush(media.Span) error
+	close()
 }
 
 // block is the state of a block's job.
 type block struct {
-	tracks [media.Tracks]trackTranscoder // nil where the daemon copies
-	rate   *rateControl                  // nil if it copies the picture
+	tracks   [media.Tracks][]trackTranscoder
+	encoders []*videoEncoder // by output; nil where it encodes no pictures
+	began    time.Time
+	cpu      time.Duration // of the process, then
+	idle     time.Duration // spent waiting for the daemon
+}
+
+func newBlock(conn *wire.Conn, job *wire.Transcode) *block {
+	b := &block{encoders: make([]*videoEncoder, len(job.Outputs)), began: time.Now(), cpu: cpuTime()}
+	video := &pictures{job: job}
+	for i, o := range job.Outputs {
+		out := func(f media.Frame) error { return conn.SendOutput(i, f) }
+		switch {
+		case !o.Encoded[media.Video]:
+		case o.Video.Codec == wire.Raw:
+			video.outputs = append(video.outputs, newRawOutput(job, o, out))
+		default:
+			b.encoders[i] = newVideoEncoder(job, o, out)
+			video.outputs = append(video.outputs, b.encoders[i])
+		}
+		if o.Encoded[media.Audio] {
+			b.tracks[media.Audio] = append(b.tracks[media.Audio], newAudioTranscoder(job, o.Audio, out))
+		}
+	}
+	if job.Waiting {
+		video.poster = b.encoders[0]
+	}
+	b.tracks[media.Video] = []trackTranscoder{video}
+	return b
 }
 
 // transcode runs a block's job. It has the process to itself, so the process's
 // CPU time is the job's.
 func transcode(conn *wire.Conn, job *wire.Transcode) (wire.Outcome, error) {
-	began := cpuTime()
-	var b block
-	if job.To.Encoded[media.Video] {
-		video := newVideoTranscoder(job, conn.SendFrame)
-		defer video.close()
-		b.tracks[media.Video], b.rate = video, video.rate
-	}
-	if job.To.Encoded[media.Audio] {
-		audio := newAudioTranscoder(job, conn.SendFrame)
-		defer audio.close()
-		b.tracks[media.Audio] = audio
-	}
+	b := newBlock(conn, job)
+	defer b.close()
 	for {
+		asked := time.Now()
 		frames, m, err := receiveStep(conn)
+		b.idle += time.Since(asked)
 		if err == nil && m.Kind == wire.KindFlush {
-			outcome, err := b.flush(m)
-			outcome.CPU = cpuTime() - began
-			return outcome, err
+			err = b.flush(m)
+			return b.outcome(), err
 		}
 		if err == nil {
 			err = b.step(frames, m)
@@ -73,30 +93,58 @@ func receiveStep(conn *wire.Conn) (frames []media.Frame, last wire.Message, err 
 	}
 }
 
-func (b *block) step(frames []media.Frame, m wire.Message) (err error) {
-	if b.rate != nil {
-		err = m.JSON(&b.rate.length)
+func (b *block) step(frames []media.Frame, m wire.Message) error {
+	var length float64
+	err := m.JSON(&length)
+	for _, e := range b.encoders {
+		if e != nil {
+			e.rate.length = length
+		}
 	}
 	for _, f := range frames {
-		if err == nil {
-			err = b.tracks[f.Track].write(f)
+		for _, t := range b.tracks[f.Track] {
+			if err == nil {
+				err = t.write(f)
+			}
 		}
 	}
 	return err
 }
 
-func (b *block) flush(m wire.Message) (outcome wire.Outcome, err error) {
+func (b *block) flush(m wire.Message) error {
 	var span media.Span
-	err = m.JSON(&span)
-	for _, t := range b.tracks {
-		if t != nil && err == nil {
+	err := m.JSON(&span)
+	for _, t := range slices.Concat(b.tracks[:]...) {
+		if err == nil {
 			err = t.flush(span)
 		}
 	}
-	if b.rate != nil {
-		outcome.RateFactor = b.rate.fitting()
+	return err
+}
+
+// outcome charges each output with all but the time of the others' encoders.
+func (b *block) outcome() wire.Outcome {
+	o := wire.Outcome{CPU: cpuTime() - b.cpu, Outputs: make([]wire.Made, len(b.encoders))}
+	busy := time.Since(b.began) - b.idle
+	for i, own := range b.encoders {
+		alone := busy
+		for _, other := range b.encoders {
+			if other != nil && other != own {
+				alone -= other.busy
+			}
+		}
+		o.Outputs[i].CPU = time.Duration(float64(o.CPU) * float64(alone) / float64(busy))
+		if own != nil {
+			o.Outputs[i].RateFactor = own.rate.fitting()
+		}
 	}
-	return outcome, err
+	return o
+}
+
+func (b *block) close() {
+	for _, t := range slices.Concat(b.tracks[:]...) {
+		t.close()
+	}
 }
 
 func cpuTime() time.Duration {

@@ -1,9 +1,6 @@
 package worker
 
 import (
-	"cmp"
-	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -12,95 +9,39 @@ import (
 	"github.com/transcache/transcache/transcoder/internal/wire"
 )
 
-// videoTranscoder makes the pictures of one block: a closed GOP with every
-// picture that is presented within the block.
-type videoTranscoder struct {
-	job  *wire.Transcode
-	out  sink
-	rate *rateControl
+// videoEncoder makes the pictures of one block of a version: a closed GOP with
+// every picture that is presented within the block.
+type videoEncoder struct {
+	cadence
+	from, to *media.VideoFormat
+	out      sink
+	rate     *rateControl
 
-	decoder *av.Decoder
 	scaler  *av.Scaler
-	encoder *av.X264
+	encoder *av.X264 // nil until the first picture
 	sets    []byte
-
-	written, shown, decoded int
-	last                    time.Duration   // PTS of the last picture taken
-	stamps                  []time.Duration // for the pictures inside the decoder, if the format is Unordered
-	queued                  []time.Duration // PTS of the pictures inside the encoder
-	// end is known from the flush on. The next block's keyframe, if it is here
-	// for its leading pictures, is presented last and so not decoded earlier.
-	end time.Duration
+	queued  []time.Duration // PTS of the pictures inside the encoder
+	busy    time.Duration   // by the wall clock
 }
 
-func newVideoTranscoder(job *wire.Transcode, out sink) *videoTranscoder {
-	to := job.To.Video
-	return &videoTranscoder{
-		job: job, out: out, rate: newRateControl(to, job.RateFactor),
-		scaler: av.NewScaler(to.Width, to.Height, job.From.Video.Rotation),
-		last:   job.Start - 1, end: math.MaxInt64,
+func newVideoEncoder(job *wire.Transcode, o wire.Output, out sink) *videoEncoder {
+	from, to := job.From.Video, o.Video
+	return &videoEncoder{
+		cadence: newCadence(job, to), from: from, to: to, out: out,
+		rate: newRateControl(to, o.RateFactor), scaler: av.NewScaler(from, to.Width, to.Height),
 	}
 }
 
-func (v *videoTranscoder) write(f media.Frame) (err error) {
-	if v.written++; v.written == 1 {
-		if v.job.Waiting {
-			err = v.poster(f)
-		}
-		if err = cmp.Or(err, v.open()); err != nil {
+func (v *videoEncoder) add(raw av.Raw, pts time.Duration) (err error) {
+	defer v.timed(time.Now())
+	if !v.take(pts) {
+		return nil
+	}
+	if v.encoder == nil {
+		if v.encoder, err = openX264(v.to, v.rate.factor); err != nil {
 			return err
 		}
-	}
-	if !f.Hidden {
-		v.shown++
-	}
-	if v.job.From.Video.Unordered {
-		v.stamps = append(v.stamps, f.PTS)
-	}
-	return v.decoder.Decode(f, v.encode)
-}
-
-func (v *videoTranscoder) open() (err error) {
-	if v.decoder, err = av.NewVideoDecoder(v.job.From.Video); err != nil {
-		return err
-	}
-	if v.encoder, err = openX264(v.job.To.Video, v.rate.factor); err != nil {
-		return err
-	}
-	v.sets = v.encoder.ParameterSets()
-	return nil
-}
-
-// take reports whether the picture at pts belongs in the block, which at a
-// lower frame rate only the first of each tick does.
-func (v *videoTranscoder) take(pts time.Duration) bool {
-	if pts <= v.last {
-		return false
-	}
-	from, to := v.job.From.Video.FPS, v.job.To.Video.FPS
-	if to < from {
-		previous := v.last
-		if previous < v.job.Start {
-			previous = v.job.Start - seconds(1/from)
-		}
-		// A quarter of a source frame keeps rounded timestamps in their tick.
-		tick := func(t time.Duration) float64 { return math.Floor((t.Seconds() + 0.25/from) * to) }
-		if tick(pts) == tick(previous) {
-			return false
-		}
-	}
-	v.last = pts
-	return true
-}
-
-func (v *videoTranscoder) encode(raw av.Raw) error {
-	v.decoded++
-	pts := raw.PTS()
-	if len(v.stamps) > 0 {
-		pts, v.stamps = v.stamps[0], v.stamps[1:]
-	}
-	if pts == v.end || !v.take(pts) {
-		return nil
+		v.sets = v.encoder.ParameterSets()
 	}
 	picture, err := v.scaler.Scale(raw)
 	if err != nil {
@@ -114,30 +55,19 @@ func (v *videoTranscoder) encode(raw av.Raw) error {
 	return v.emit(f)
 }
 
-func (v *videoTranscoder) emit(f media.Frame) error {
+func (v *videoEncoder) emit(f media.Frame) error {
 	if f.Key {
 		f.Data = slices.Concat(v.sets, f.Data)
 	}
-	v.rate.observe(f, v.queued[0]-v.job.Start+seconds(1/v.job.To.Video.FPS))
+	v.rate.observe(f, v.queued[0]-v.start+seconds(1/v.to.FPS))
 	v.queued = v.queued[1:]
 	v.encoder.SetRateFactor(v.rate.factor)
 	return v.out(f)
 }
 
-func (v *videoTranscoder) flush(span media.Span) error {
-	if v.written == 0 {
-		return nil
-	}
-	if !span.Last {
-		v.end = span.End.Time
-	}
-	if err := v.decoder.Flush(v.encode); err != nil {
-		return err
-	}
-	if v.decoded == 0 && v.shown > 0 {
-		return errors.New("none of the block's pictures can be decoded")
-	}
-	for {
+func (v *videoEncoder) flush() error {
+	defer v.timed(time.Now())
+	for v.encoder != nil {
 		f, err := v.encoder.Drain()
 		if err != nil || f.Data == nil {
 			return err
@@ -146,16 +76,14 @@ func (v *videoTranscoder) flush(span media.Span) error {
 			return err
 		}
 	}
+	return nil
 }
 
-func (v *videoTranscoder) close() {
+func (v *videoEncoder) timed(since time.Time) { v.busy += time.Since(since) }
+
+func (v *videoEncoder) close() {
 	v.scaler.Close()
-	if v.decoder != nil {
-		v.decoder.Close()
-	}
 	if v.encoder != nil {
 		v.encoder.Close()
 	}
 }
-
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

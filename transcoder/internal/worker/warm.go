@@ -21,7 +21,7 @@ func warmUp() error {
 		return err
 	}
 	defer decoder.Close()
-	scaler := av.NewScaler(format.Width, format.Height, 0)
+	scaler := av.NewScaler(format, format.Width, format.Height)
 	defer scaler.Close()
 
 	sets := encoder.ParameterSets()
