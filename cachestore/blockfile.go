@@ -80,11 +80,7 @@ func decodeBlock(title uint64, e Entry, data []byte) (*media.Block, error) {
 func frames(b *media.Block) iter.Seq[media.Frame] {
 	return func(yield func(media.Frame) bool) {
 		for t := range media.Tracks {
-			for i := 0; ; i++ {
-				f, err := b.Frame(t, i)
-				if err != nil {
-					break
-				}
+			for _, f := range b.Frames(t) {
 				if !yield(f) {
 					return
 				}

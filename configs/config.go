@@ -8,8 +8,12 @@ import "time"
 type Config struct {
 	// Origin is a folder, or an rtsp(s):// or http(s):// URL. It may hold a password.
 	Origin string `yaml:"origin"`
+	// Origins are further ones, each under a prefix.
+	Origins []Mount `yaml:"origins"`
 	// OriginTimeout is how long the origin may take to answer.
 	OriginTimeout time.Duration `yaml:"origin_timeout"`
+	// OriginRetry is how long a fetch for a playing viewer is tried again.
+	OriginRetry time.Duration `yaml:"origin_retry"`
 	// Revalidate is the age past which a title is checked against the origin
 	// when a viewer opens it. Zero checks each time.
 	Revalidate time.Duration `yaml:"revalidate"`
@@ -67,6 +71,7 @@ type Config struct {
 func Default() Config {
 	return Config{
 		OriginTimeout:   10 * time.Second,
+		OriginRetry:     time.Minute,
 		Revalidate:      10 * time.Second,
 		RTSP:            "127.0.0.1:8554",
 		HTTP:            "127.0.0.1:8080",

@@ -114,7 +114,7 @@ func TestLoadNamesTheLineAndTheCause(t *testing.T) {
 		{"limits:\n  conections: 5", "2", `did you mean "connections"?`},
 		{"bandwidth: 5M", "1", `did you mean "max_bandwidth"?`},
 		{"limits:\npause: 2h", "2", `indent it under "limits"`},
-		{"colour: red", "1", "origin, origin_timeout"},
+		{"colour: red", "1", "origin, origins, origin_timeout"},
 		{"cache_size: 1GB\n# more\nCache-Size: 2GB", "3", "already set on line 1"},
 		{"limits:\n\tpause: 2h", "2", "tab"},
 		{"limits:\n\u00a0\u00a0pause: 2h", "2", "no-break"},

@@ -19,6 +19,16 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 			c.Ladder[i].MaxFPS = maxFPS
 		}
 	}
+	if len(c.Origins) == 0 {
+		c.Origins = nil
+	}
+	for i := range c.Origins {
+		m := &c.Origins[i]
+		m.Prefix = strings.Trim(m.Prefix, "/")
+		if err := expandHome(mountKey(i)+".origin", &m.Origin); err != nil {
+			return err
+		}
+	}
 	versions := c.versionNames()
 	for i, class := range c.Classes {
 		c.Classes[i].Version, _ = setting.Match(class.Version, versions)

@@ -6,10 +6,22 @@
 
 # The video library: a folder, or a server such as rtsp://user:password@host/path
 # or https://host/path.
-# Required, here or as --origin.
+# Required, here or as --origin, unless there are origins.
 origin: ''
-# How long the origin may take to answer.
+# Further origins, each under a prefix of the path.
+origins:
+#  - prefix: films # rtsp://host:8554/films/a.mp4 is /srv/films/a.mp4
+#    origin: /srv/films
+#  - prefix: talks
+#    origin: https://example.org/talks
+#    # talk.mp4 is one title, held there as talk_110.mp4 and talk_56.mp4.
+#    renditions: ['{name}_110{ext}', '{name}_56{ext}']
+#  - prefix: door # a camera, at rtsp://host:8554/door
+#    origin: rtsp://user:password@192.0.2.7/stream1
+# How long an origin may take to answer.
 origin_timeout: 10s
+# How long a fetch that fails is tried again, for a viewer who is playing.
+origin_retry: 1m
 # A title older than this is checked against the origin when a viewer opens it.
 # 0 checks each time.
 revalidate: 10s

@@ -15,7 +15,7 @@ import (
 // Validate returns the first fault in c, naming its key. It does not look at
 // the origin beyond requiring one, and its errors never repeat a URL.
 func (c Config) Validate() error {
-	if strings.TrimSpace(c.Origin) == "" {
+	if len(c.Mounts()) == 0 {
 		return setting.Errorf("origin", "is missing; give a folder or an rtsp:// URL, with --origin or in the config file")
 	}
 	return c.check()
@@ -25,6 +25,8 @@ func (c Config) Validate() error {
 func (c Config) check() error {
 	names := urlNames{}
 	return cmp.Or(
+		c.checkOrigins(),
+		setting.AtLeast("origin_retry", c.OriginRetry, 0),
 		setting.AtLeast("origin_timeout", c.OriginTimeout, time.Millisecond),
 		setting.AtLeast("revalidate", c.Revalidate, 0),
 		checkAddress("rtsp", c.RTSP),

@@ -142,15 +142,19 @@ func open(t testing.TB, url string, fields ...string) *client {
 // play plays a range, or resumes if it is empty, and returns X-Cache.
 func (c *client) play(npt string) string {
 	c.t.Helper()
-	var fields []string
+	return strings.Join(c.playWith(npt).Header["X-Cache"], "")
+}
+
+func (c *client) playWith(npt string, fields ...string) *base.Response {
+	c.t.Helper()
 	if npt != "" {
-		fields = []string{"Range", "npt=" + npt}
+		fields = append(fields, "Range", "npt="+npt)
 	}
 	r := c.want(base.StatusOK, c.do(base.Play, c.url, fields...))
 	start, _, _ := strings.Cut(strings.TrimPrefix(r.Header["Range"][0], "npt="), "-")
 	c.start, c.info = number(start), nil
 	check(c.t, c.info.Unmarshal(r.Header["RTP-Info"]))
-	return strings.Join(r.Header["X-Cache"], "")
+	return r
 }
 
 // pts returns a packet's place in the title, as a player works it out.

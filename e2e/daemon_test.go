@@ -51,6 +51,12 @@ type daemon struct {
 // serve starts a daemon on free ports. Later flags override earlier ones.
 func serve(t testing.TB, origin, config string, flags ...string) *daemon {
 	t.Helper()
+	return serveWith(t, nil, origin, config, flags...)
+}
+
+// serveWith is serve with more in the environment.
+func serveWith(t testing.TB, env []string, origin, config string, flags ...string) *daemon {
+	t.Helper()
 	d := &daemon{t: t}
 	file := filepath.Join(t.TempDir(), "config.yaml")
 	check(t, os.WriteFile(file, []byte(config), 0o600))
@@ -59,7 +65,7 @@ func serve(t testing.TB, origin, config string, flags ...string) *daemon {
 		"--rtsp", "127.0.0.1:0", "--http", "127.0.0.1:0",
 	}, flags...)...)
 	d.cmd.Stderr = &d.log
-	d.cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
+	d.cmd.Env = append(append(os.Environ(), "GORACE=atexit_sleep_ms=0"), env...)
 	check(t, d.cmd.Start())
 	d.stop = sync.OnceFunc(func() {
 		_ = d.cmd.Process.Signal(syscall.SIGTERM)

@@ -93,7 +93,7 @@ func TestFailingOrigins(t *testing.T) {
 	}
 
 	// An origin that dies in mid-title ends its viewer, and leaves no half block.
-	d := serve(t, gst.url, "")
+	d := serve(t, gst.url, "origin_retry: 1s\n")
 	c := open(t, d.url("small.mp4"))
 	c.play("0-")
 	c.until(2)

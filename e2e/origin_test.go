@@ -17,11 +17,11 @@ type gstOrigin struct {
 	stop func()
 }
 
-func startGst(t testing.TB, dir string) *gstOrigin {
+func startGst(t testing.TB, dir string, options ...string) *gstOrigin {
 	t.Helper()
 	port := freePort(t)
 	o := &gstOrigin{url: "rtsp://127.0.0.1:" + port}
-	cmd := exec.Command("/usr/bin/python3", "testdata/gst_origin.py", dir, port)
+	cmd := exec.Command("/usr/bin/python3", append([]string{"testdata/gst_origin.py", dir, port}, options...)...)
 	cmd.Stdout, cmd.Stderr = &o.log, &o.log
 	check(t, cmd.Start())
 	o.stop = sync.OnceFunc(func() {

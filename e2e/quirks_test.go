@@ -23,6 +23,13 @@ type quirk struct {
 
 // relay returns the URL of an origin that is a server with a quirk.
 func relay(t testing.TB, server string, q quirk) string {
+	return "rtsp://" + forward(t, server, func(near, far net.Conn) {
+		q.copy(conn.NewConn(nil, near), conn.NewConn(bufio.NewReader(far), nil))
+	})
+}
+
+// forward returns an address that leads to a server, whose answers go through back.
+func forward(t testing.TB, server string, back func(near, far net.Conn)) string {
 	listener := must(net.Listen("tcp", "127.0.0.1:0"))
 	var relays sync.WaitGroup
 	t.Cleanup(relays.Wait)
@@ -36,11 +43,11 @@ func relay(t testing.TB, server string, q quirk) string {
 			})
 			relays.Go(func() {
 				defer near.Close()
-				q.copy(conn.NewConn(nil, near), conn.NewConn(bufio.NewReader(far), nil))
+				back(near, far)
 			})
 		}
 	})
-	return "rtsp://" + listener.Addr().String()
+	return listener.Addr().String()
 }
 
 func (q quirk) copy(to, from *conn.Conn) {

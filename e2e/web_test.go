@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"encoding/pem"
 	"fmt"
 	"net"
 	"net/http"
@@ -125,8 +124,8 @@ func TestWebOriginsOfOtherKinds(t *testing.T) {
 	}
 }
 
-// Not parallel with other tests: it sets their environment.
 func TestWebOriginThatMisbehaves(t *testing.T) {
+	t.Parallel()
 	dir := library(t, small(t))
 	var requests atomic.Int64
 	var changed, silent atomic.Bool
@@ -150,10 +149,8 @@ func TestWebOriginThatMisbehaves(t *testing.T) {
 	}
 	refused(serve(t, server.URL, ""), "a.mp4", base.StatusBadGateway, "certificate")
 
-	roots := filepath.Join(t.TempDir(), "roots.pem")
-	check(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600))
-	t.Setenv("SSL_CERT_FILE", roots)
-	d := serve(t, server.URL, unpaced+"origin_timeout: 3s\n")
+	roots, _ := certificate(t)
+	d := serveWith(t, []string{"SSL_CERT_FILE=" + roots}, server.URL, unpaced+"origin_timeout: 3s\n")
 	_, packets := view(t, d.url("a.mp4"), "0-")
 	samePictures(t, "over HTTPS, through a reset", decode(t, packets), pictures(t, small(t)))
 	if requests.Load() < 9 {

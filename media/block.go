@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 	"sync"
 	"time"
 )
@@ -63,6 +64,14 @@ func (b *Block) Frame(t Track, i int) (Frame, error) {
 	default:
 		return Frame{}, b.absent()
 	}
+}
+
+// Frames returns the frames of a track that have been written so far. The
+// caller must not modify them.
+func (b *Block) Frames(t Track) []Frame {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.Clip(b.tracks[t].frames)
 }
 
 // Err returns nil if the block is whole, else [ErrPending] or its failure.

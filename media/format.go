@@ -1,6 +1,9 @@
 package media
 
-import "time"
+import (
+	"bytes"
+	"time"
+)
 
 // Codec is FFmpeg's name for a codec.
 type Codec string
@@ -32,6 +35,26 @@ func (f Formats) Lead() Track {
 		return Audio
 	}
 	return Video
+}
+
+// Takes reports whether a player that was told f can go on with frames of next.
+func (f Formats) Takes(next Formats) bool {
+	return f.TakesTrack(Video, next) && f.TakesTrack(Audio, next)
+}
+
+// TakesTrack is [Formats.Takes] for one track. Pictures may change their size,
+// since keyframes carry the parameter sets.
+func (f Formats) TakesTrack(t Track, next Formats) bool {
+	switch {
+	case !f.Has(t) || !next.Has(t):
+		return f.Has(t) == next.Has(t)
+	case t == Video:
+		return f.Video.Codec == next.Video.Codec
+	}
+	// The first two bytes of AAC's configuration are its profile, rate and channels.
+	head := func(a *AudioFormat) []byte { return a.Config[:min(len(a.Config), 2)] }
+	a, b := f.Audio, next.Audio
+	return a.Codec == b.Codec && a.SampleRate == b.SampleRate && a.Channels == b.Channels && bytes.Equal(head(a), head(b))
 }
 
 // Coding is what a decoder must be told about any track.

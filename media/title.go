@@ -16,6 +16,8 @@ type Title struct {
 	// Validator changes whenever the origin's copy does.
 	Validator string        `json:"validator"`
 	Duration  time.Duration `json:"duration_ns"`
+	// Live marks a source such as a camera. It has no duration, and is never cached.
+	Live bool `json:"live,omitempty"`
 	// Epoch is the origin's own timestamp for time zero.
 	Epoch time.Duration `json:"epoch_ns,omitempty"`
 	// Slack is how far apart two readings may place the same frame.

@@ -37,6 +37,7 @@ type conn struct {
 	server *Server
 	gate   *session.Gate
 	socket net.Conn
+	in     input // the socket, or the other half of its tunnel
 	peer   netip.AddrPort
 	budget io.LimitedReader // what is left of the size allowed to a request
 	reader *bufio.Reader
@@ -48,7 +49,7 @@ type conn struct {
 }
 
 func newConn(s *Server, gate *session.Gate, socket net.Conn) *conn {
-	c := &conn{server: s, gate: gate, socket: socket, peer: unmapped(socket.RemoteAddr().(*net.TCPAddr).AddrPort())}
+	c := &conn{server: s, gate: gate, socket: socket, in: socket, peer: unmapped(socket.RemoteAddr().(*net.TCPAddr).AddrPort())}
 	c.budget.R = socket
 	c.reader = bufio.NewReader(&c.budget)
 	return c
@@ -68,7 +69,9 @@ func (c *conn) serve(daemon context.Context) {
 	c.noteLife()
 	var err error
 	for first := true; err == nil; first = false {
-		if err = c.await(ctx, first); err == nil {
+		if err = c.await(ctx, first); err == nil && first && c.speaksHTTP() {
+			err = c.tunnel(ctx)
+		} else if err == nil {
 			err = c.receive(ctx)
 		}
 	}
@@ -89,7 +92,7 @@ func (c *conn) await(ctx context.Context, first bool) error {
 			return fmt.Errorf("the viewer was silent for %s, %v", name, limit)
 		}
 		// The limit changes when the title ends, so look again now and then.
-		_ = c.socket.SetReadDeadline(time.Now().Add(min(left, c.server.limits.Silence)))
+		_ = c.in.SetReadDeadline(time.Now().Add(min(left, c.server.limits.Silence)))
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -112,7 +115,7 @@ func (c *conn) silenceLimit(first bool) (time.Duration, string) {
 
 // receive reads one message, and answers it if it is a request.
 func (c *conn) receive(ctx context.Context) error {
-	_ = c.socket.SetReadDeadline(time.Now().Add(c.server.limits.FirstRequest))
+	_ = c.in.SetReadDeadline(time.Now().Add(c.server.limits.FirstRequest))
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -124,13 +127,12 @@ func (c *conn) receive(ctx context.Context) error {
 	case base.InterleavedFrameMagicByte: // a receiver report, welcome at any time
 		return new(base.InterleavedFrame).Unmarshal(c.reader)
 	}
-	var request base.Request
-	if err := request.Unmarshal(c.reader); err != nil {
+	r, err := readRequest(c.reader)
+	if err != nil {
 		return c.reject(err)
 	}
-	response, then := c.answer(ctx, &request)
-	err := c.respond(response, request.Header["CSeq"])
-	if err == nil && then != nil {
+	response, then := c.answer(ctx, r)
+	if err = c.respond(response, r.fields.Values("CSeq")); err == nil && then != nil {
 		then()
 	}
 	return err

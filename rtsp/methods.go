@@ -2,6 +2,7 @@ package rtsp
 
 import (
 	"context"
+	"net/url"
 	"strconv"
 	"strings"
 
@@ -13,20 +14,20 @@ import (
 const publicMethods = "OPTIONS, DESCRIBE, SETUP, PLAY, PAUSE, TEARDOWN, GET_PARAMETER, SET_PARAMETER"
 
 // answer returns the response to a request, and what to do once it is sent.
-func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Response, then func()) {
-	id, _, _ := strings.Cut(header(r.Header, "Session"), ";")
+func (c *conn) answer(ctx context.Context, r *request) (response *base.Response, then func()) {
+	id, _, _ := strings.Cut(r.header("Session"), ";")
 	switch {
-	case header(r.Header, "CSeq") == "", r.URL == nil && (r.Method == base.Describe || r.Method == base.Setup):
+	case r.header("CSeq") == "", r.url == nil && (r.method == base.Describe || r.method == base.Setup):
 		return plain(base.StatusBadRequest), nil
 	case id != "" && (!c.established() || strings.TrimSpace(id) != c.viewer.id):
 		return plain(base.StatusSessionNotFound), nil
-	case header(r.Header, "Require") != "":
+	case r.header("Require") != "":
 		response = plain(base.StatusOptionNotSupported)
-		response.Header["Unsupported"] = r.Header["Require"]
+		response.Header["Unsupported"] = r.fields["Require"]
 		return response, nil
 	}
 
-	switch r.Method {
+	switch r.method {
 	case base.Options:
 		response = plain(base.StatusOK)
 		response.Header["Public"] = base.HeaderValue{publicMethods}
@@ -46,7 +47,8 @@ func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Resp
 		response.Header["Allow"] = base.HeaderValue{publicMethods}
 	}
 	if c.established() {
-		timeout := max(int(c.server.limits.Silence.Seconds()), 1)
+		// Half the truth, as some players speak only when the time is up.
+		timeout := max(int(c.server.limits.Silence.Seconds()/2), 1)
 		response.Header["Session"] = base.HeaderValue{c.viewer.id + ";timeout=" + strconv.Itoa(timeout)}
 	}
 	return response, then
@@ -55,8 +57,8 @@ func (c *conn) answer(ctx context.Context, r *base.Request) (response *base.Resp
 // established reports whether the connection has a session that was set up.
 func (c *conn) established() bool { return c.viewer != nil && c.viewer.id != "" }
 
-func (c *conn) control(ctx context.Context, r *base.Request) (*base.Response, func()) {
-	switch r.Method {
+func (c *conn) control(ctx context.Context, r *request) (*base.Response, func()) {
+	switch r.method {
 	case base.Play:
 		return c.viewer.play(ctx, r)
 	case base.Pause:
@@ -69,8 +71,8 @@ func (c *conn) control(ctx context.Context, r *base.Request) (*base.Response, fu
 
 // describe admits the viewer already: the description depends on the version,
 // and players report a refusal best at this step.
-func (c *conn) describe(ctx context.Context, r *base.Request) *base.Response {
-	path, _ := splitControl(r.URL)
+func (c *conn) describe(ctx context.Context, r *request) *base.Response {
+	path, _ := splitControl(r.url)
 	if c.established() && c.viewer.path != path {
 		return plain(base.StatusMethodNotValidInThisState)
 	}
@@ -81,18 +83,22 @@ func (c *conn) describe(ctx context.Context, r *base.Request) *base.Response {
 	if err != nil {
 		return refusal(err)
 	}
-	// Players append control paths in different ways, which a query would break.
-	contentBase := r.URL.CloneWithoutCredentials()
-	contentBase.RawQuery, contentBase.ForceQuery = "", false
 	response := plain(base.StatusOK)
-	response.Header["Content-Base"] = base.HeaderValue{strings.TrimSuffix(contentBase.String(), "/") + "/"}
+	response.Header["Content-Base"] = base.HeaderValue{contentBase(r.url)}
 	response.Header["Content-Type"] = base.HeaderValue{"application/sdp"}
 	response.Body = body
 	return response
 }
 
-func (c *conn) setup(ctx context.Context, r *base.Request) *base.Response {
-	path, track := splitControl(r.URL)
+// contentBase has no query: players append control paths in different ways, which
+// that would break. Its @ is escaped for those that would take it for a user's.
+func contentBase(u *url.URL) string {
+	plain := url.URL{Scheme: u.Scheme, Host: u.Host, Path: strings.TrimSuffix(u.Path, "/") + "/"}
+	return strings.ReplaceAll(plain.String(), "@", "%40")
+}
+
+func (c *conn) setup(ctx context.Context, r *request) *base.Response {
+	path, track := splitControl(r.url)
 	if c.established() && c.viewer.path != path {
 		return plain(base.StatusAggregateOperationNotAllowed)
 	}
@@ -103,27 +109,24 @@ func (c *conn) setup(ctx context.Context, r *base.Request) *base.Response {
 }
 
 // open makes the connection's viewer one of the given path.
-func (c *conn) open(ctx context.Context, r *base.Request, path string) error {
+func (c *conn) open(ctx context.Context, r *request, path string) error {
 	if c.viewer != nil && c.viewer.path == path {
 		return nil
 	}
 	c.closeViewer(errReplaced)
-	bandwidth, _ := strconv.ParseInt(header(r.Header, "Bandwidth"), 10, 64) // unreadable is unstated
-	agent := header(r.Header, "User-Agent")
-	s, err := c.gate.Open(ctx, session.Request{
-		Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth,
-		// Its jitter buffer follows the sender's pace, and holds two seconds by itself.
-		NoBurst: strings.HasPrefix(agent, "GStreamer"),
-	})
+	bandwidth, _ := strconv.ParseInt(r.header("Bandwidth"), 10, 64) // unreadable is unstated
+	agent := r.header("User-Agent")
+	q := quirksOf(agent)
+	s, err := c.gate.Open(ctx, session.Request{Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth, NoBurst: q.noBurst})
 	if err == nil {
-		c.viewer = newViewer(c, path, s)
+		c.viewer = newViewer(c, path, q, s)
 	}
 	return err
 }
 
 // splitControl returns a URL's path, and the number of the track that was
 // appended to the path or to the query: 0 if none, and -1 if it is no number.
-func splitControl(u *base.URL) (path string, track int) {
+func splitControl(u *url.URL) (path string, track int) {
 	path, number := u.Path, "0"
 	if i := strings.LastIndex(path, "/"+controlPrefix); i >= 0 && !strings.Contains(path[i+1:], "/") {
 		path, number = path[:i], path[i+1+len(controlPrefix):]
@@ -135,11 +138,4 @@ func splitControl(u *base.URL) (path string, track int) {
 		track = -1
 	}
 	return strings.Trim(path, "/"), track
-}
-
-func header(h base.Header, name string) string {
-	if values := h[name]; len(values) > 0 {
-		return strings.TrimSpace(values[0])
-	}
-	return ""
 }

@@ -1,6 +1,7 @@
 package rtsp
 
 import (
+	"cmp"
 	"encoding/hex"
 	"fmt"
 	"strconv"
@@ -73,15 +74,19 @@ func audioFormat(a *media.AudioFormat) format.Format {
 // duration and seek.
 func describeSession(s *session.Session) ([]byte, error) {
 	title := s.Title()
+	span := npt.Format(0, title.Duration)
+	if title.Live {
+		span = "npt=now-"
+	}
 	d := sdp.SessionDescription{
 		Origin: sdp.Origin{
 			Username: "-", SessionID: title.ID() >> 1, SessionVersion: 1,
 			NetworkType: "IN", AddressType: "IP4", UnicastAddress: "0.0.0.0",
 		},
-		SessionName:           sdp.SessionName(title.Name),
+		SessionName:           sdp.SessionName(cmp.Or(title.Name, "-")),
 		ConnectionInformation: &sdp.ConnectionInformation{NetworkType: "IN", AddressType: "IP4", Address: &sdp.Address{Address: "0.0.0.0"}},
 		TimeDescriptions:      []sdp.TimeDescription{{}},
-		Attributes:            []sdp.Attribute{{Key: "control", Value: "*"}, {Key: "range", Value: npt.Format(0, title.Duration)}},
+		Attributes:            []sdp.Attribute{{Key: "control", Value: "*"}, {Key: "range", Value: span}},
 	}
 	for i, o := range offers(s.Formats()) {
 		kind := description.MediaTypeAudio

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/sys/unix"
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/metrics"
@@ -27,6 +28,7 @@ type Server struct {
 	metrics  *metrics.Set
 	listener net.Listener
 	udp      *udpPorts
+	tunnels  tunnels
 	buffers  sync.Pool // of *[]byte, for batches
 }
 
@@ -59,6 +61,7 @@ func (s *Server) Serve(ctx context.Context, gate *session.Gate) {
 	reports.Go(s.udp.readReports)
 	defer reports.Wait()
 	defer s.Close()
+	defer s.tunnels.watchers.Wait()
 	defer conns.Wait()
 	defer context.AfterFunc(ctx, func() { _ = s.listener.Close() })()
 
@@ -77,6 +80,7 @@ func (s *Server) Serve(ctx context.Context, gate *session.Gate) {
 		case slots <- struct{}{}:
 			conns.Go(func() {
 				defer func() { <-slots }()
+				limitUnsent(socket)
 				newConn(s, gate, socket).serve(ctx)
 			})
 		default:
@@ -92,4 +96,14 @@ func (s *Server) turnAway(socket net.Conn) {
 	s.log.Warn("refused", zap.Stringer("viewer", socket.RemoteAddr()), zap.String("reason", "connections"),
 		zap.Int("limits.connections", s.limits.Connections))
 	_, _ = fmt.Fprintf(socket, "RTSP/1.0 503 Service Unavailable\r\nCSeq: 1\r\nRetry-After: %s\r\n\r\n", retryAfter)
+}
+
+// limitUnsent has writes wait while the link is full, where the kernel would
+// queue megabytes. That is how a slow link is noticed, and it keeps seeks quick.
+func limitUnsent(socket net.Conn) {
+	const most = 16 << 10
+	if raw, err := socket.(*net.TCPConn).SyscallConn(); err == nil {
+		// Without it a viewer is served all the same.
+		_ = raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, most) })
+	}
 }

@@ -60,7 +60,9 @@ func start(t *testing.T, config configs.Config) (address string, m *metrics.Set)
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = store.Close() })
-	blocks := must(supply.New(config, supply.Parts{Origin: from, Pool: pool, Store: store, Log: log, Metrics: m}))
+	var mounts origin.Mounts
+	mounts.Add(configs.Mount{}, from)
+	blocks := must(supply.New(config, supply.Parts{Origins: mounts, Pool: pool, Store: store, Log: log, Metrics: m}))
 	t.Cleanup(blocks.Close)
 
 	server := must(Listen(config, log, m))

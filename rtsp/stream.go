@@ -1,6 +1,7 @@
 package rtsp
 
 import (
+	"cmp"
 	"crypto/rand"
 	"slices"
 	"time"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/rtsp/internal/payload"
+	"github.com/transcache/transcache/session"
 )
 
 const reportInterval = 5 * time.Second
@@ -21,6 +23,8 @@ type stream struct {
 	tracks [media.Tracks]*track
 	pieces []payload.Piece
 
+	// scale divides the title's times, to give the stream's. Those below are the stream's.
+	scale float64
 	// Sender reports say that position is presented at wall, and go on from there.
 	position time.Duration
 	wall     time.Time
@@ -30,7 +34,7 @@ type stream struct {
 	ended    bool          // BYE has been sent
 }
 
-func newStream(c *conn) *stream { return &stream{conn: c, name: rand.Text()} }
+func newStream(c *conn) *stream { return &stream{conn: c, name: rand.Text(), scale: 1} }
 
 // all returns the tracks that are set up, in the order of the description.
 func (s *stream) all() []*track {
@@ -47,25 +51,26 @@ func (s *stream) accepts(t *track) bool {
 
 func (s *stream) add(t *track) {
 	if old := s.tracks[t.track]; old != nil {
-		s.conn.server.udp.unwatch(old.addresses[rtcpFlow], s.conn)
+		s.conn.server.udp.unwatch(old)
 	}
 	if s.tracks[t.track] = t; t.overUDP() {
-		s.conn.server.udp.watch(t.addresses[rtcpFlow], s.conn)
+		s.conn.server.udp.watch(t, s.conn)
 	}
 }
 
 func (s *stream) close() {
 	for _, t := range s.all() {
-		s.conn.server.udp.unwatch(t.addresses[rtcpFlow], s.conn)
+		s.conn.server.udp.unwatch(t)
 	}
 }
 
 // cue prepares to play from a position. After a seek, timestamps go on from
 // the last one sent, as RFC 2326 asks: they never follow the title backwards.
-func (s *stream) cue(position time.Duration, resumed bool) {
-	now := time.Now()
+func (s *stream) cue(cue session.Cue) {
+	s.scale = cue.Pace.Scale
+	now, position := time.Now(), s.timeOf(cue.Position)
 	wall := now
-	if resumed {
+	if !cue.Broken {
 		// What was sent ahead is stamped with times that are yet to come.
 		if unpaused := s.wall.Add(position - s.position); unpaused.After(now) {
 			wall = unpaused
@@ -78,6 +83,10 @@ func (s *stream) cue(position time.Duration, resumed bool) {
 		s.latest = position
 	}
 	s.position, s.wall, s.cued, s.ended = position, wall, now, false
+}
+
+func (s *stream) timeOf(pts time.Duration) time.Duration {
+	return time.Duration(float64(pts) / s.scale)
 }
 
 // info returns the RTP-Info header for the position that was cued.
@@ -97,6 +106,13 @@ func (s *stream) Lossy() bool {
 	return slices.ContainsFunc(s.tracks[:], func(t *track) bool { return t != nil && t.overUDP() })
 }
 
+// Loss returns the part of its packets that the first track last reported lost,
+// and the number of its reports.
+func (s *stream) Loss() (fraction float64, reports int) {
+	heard := cmp.Or(s.tracks[:]...).heard.Load()
+	return float64(heard&0xff) / 256, int(heard >> 8)
+}
+
 // Send sends the frames of the tracks that are set up.
 func (s *stream) Send(frames []media.Frame) error {
 	out := s.conn.newBatch()
@@ -106,8 +122,9 @@ func (s *stream) Send(frames []media.Frame) error {
 		if t == nil {
 			continue
 		}
-		s.latest = max(s.latest, f.PTS)
-		timestamp := t.timestamp(f.PTS)
+		at := s.timeOf(f.PTS)
+		s.latest = max(s.latest, at)
+		timestamp := t.timestamp(at)
 		s.pieces = payload.Split(s.pieces[:0], t.coding.Codec, f.Data)
 		for i := range s.pieces {
 			if err := out.add(t, rtpFlow, t.appendPacket(out.room(), &s.pieces[i], timestamp)); err != nil {

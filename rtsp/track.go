@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/rand/v2"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/ntp"
@@ -31,6 +32,8 @@ type track struct {
 	// base is the timestamp of the title's time zero. A seek changes it.
 	base            uint32
 	packets, octets uint32
+	// heard counts its receiver reports, above a byte with the last one's fraction lost.
+	heard atomic.Uint64
 }
 
 func newTrack(o offer, url string) *track {
@@ -71,4 +74,18 @@ func (t *track) report(pts time.Duration, at time.Time, name string, bye bool) (
 		packets = append(packets, &rtcp.Goodbye{Sources: []uint32{t.ssrc}})
 	}
 	return rtcp.Marshal(packets)
+}
+
+// hear takes in RTCP from the viewer. One goroutine calls it.
+func (t *track) hear(data []byte) {
+	packets, _ := rtcp.Unmarshal(data) // what cannot be read says nothing
+	for _, p := range packets {
+		if r, ok := p.(*rtcp.ReceiverReport); ok {
+			for _, report := range r.Reports {
+				if report.SSRC == t.ssrc {
+					t.heard.Store((t.heard.Load()>>8+1)<<8 | uint64(report.FractionLost))
+				}
+			}
+		}
+	}
 }

@@ -12,7 +12,12 @@ type udpPorts struct {
 	rtp, rtcp *net.UDPConn
 
 	mu        sync.Mutex
-	listeners map[netip.AddrPort]*conn // by the address of their RTCP port
+	listeners map[netip.AddrPort]listener // by the address of their RTCP port
+}
+
+type listener struct {
+	track *track
+	conn  *conn
 }
 
 // listenUDP binds port and the next, or any free pair if port is zero.
@@ -31,7 +36,7 @@ func listenUDP(host *net.TCPAddr, port int) (*udpPorts, error) {
 			if portOf(one)%2 == 1 {
 				one, other = other, one
 			}
-			return &udpPorts{rtp: one, rtcp: other, listeners: map[netip.AddrPort]*conn{}}, nil
+			return &udpPorts{rtp: one, rtcp: other, listeners: map[netip.AddrPort]listener{}}, nil
 		}
 		if _ = one.Close(); port != 0 || try == tries {
 			return nil, err
@@ -46,17 +51,18 @@ func (u *udpPorts) close() {
 	_ = u.rtcp.Close()
 }
 
-// watch has reports from an address count as signs of a connection's life.
-func (u *udpPorts) watch(from netip.AddrPort, c *conn) {
+// watch passes on the reports from a track's address, which also count as signs
+// of its connection's life.
+func (u *udpPorts) watch(t *track, c *conn) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	u.listeners[from] = c
+	u.listeners[t.addresses[rtcpFlow]] = listener{t, c}
 }
 
-func (u *udpPorts) unwatch(from netip.AddrPort, c *conn) {
+func (u *udpPorts) unwatch(t *track) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if u.listeners[from] == c {
+	if from := t.addresses[rtcpFlow]; u.listeners[from].track == t {
 		delete(u.listeners, from)
 	}
 }
@@ -65,15 +71,16 @@ func (u *udpPorts) unwatch(from netip.AddrPort, c *conn) {
 func (u *udpPorts) readReports() {
 	packet := make([]byte, 2048)
 	for {
-		_, from, err := u.rtcp.ReadFromUDPAddrPort(packet)
+		n, from, err := u.rtcp.ReadFromUDPAddrPort(packet)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
 		u.mu.Lock()
-		c := u.listeners[unmapped(from)]
+		l, ok := u.listeners[unmapped(from)]
 		u.mu.Unlock()
-		if c != nil {
-			c.noteLife()
+		if ok {
+			l.conn.noteLife()
+			l.track.hear(packet[:n])
 		}
 	}
 }

@@ -6,13 +6,11 @@ import (
 	"errors"
 	"math"
 	"net/netip"
-	"strings"
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 	"github.com/bluenviron/gortsplib/v5/pkg/headers"
 
-	"github.com/transcache/transcache/rtsp/internal/npt"
 	"github.com/transcache/transcache/session"
 )
 
@@ -25,6 +23,7 @@ const lastPacketGrace = 300 * time.Millisecond
 type viewer struct {
 	conn    *conn
 	path    string
+	quirks  quirks
 	id      string // empty until the first SETUP
 	session *session.Session
 	stream  *stream
@@ -34,11 +33,11 @@ type viewer struct {
 	sent   chan struct{} // closed when the sender is done; nil if there is none
 }
 
-func newViewer(c *conn, path string, s *session.Session) *viewer {
-	return &viewer{conn: c, path: path, session: s, stream: newStream(c)}
+func newViewer(c *conn, path string, q quirks, s *session.Session) *viewer {
+	return &viewer{conn: c, path: path, quirks: q, session: s, stream: newStream(c)}
 }
 
-func (v *viewer) setup(r *base.Request, number int) *base.Response {
+func (v *viewer) setup(r *request, number int) *base.Response {
 	all := offers(v.session.Formats())
 	if number < 0 || number >= len(all) {
 		return plain(base.StatusNotFound)
@@ -47,10 +46,10 @@ func (v *viewer) setup(r *base.Request, number int) *base.Response {
 		return plain(base.StatusMethodNotValidInThisState)
 	}
 	var asked headers.Transports
-	if err := asked.Unmarshal(r.Header["Transport"]); err != nil {
+	if err := asked.Unmarshal(r.fields["Transport"]); err != nil {
 		return plain(base.StatusUnsupportedTransport)
 	}
-	t := newTrack(all[number], r.URL.CloneWithoutCredentials().String())
+	t := newTrack(all[number], r.target)
 	for _, transport := range asked {
 		if granted, ok := v.grant(t, transport); ok {
 			v.stream.add(t)
@@ -91,68 +90,6 @@ func (v *viewer) grant(t *track, asked headers.Transport) (headers.Transport, bo
 	}
 	granted.ClientPorts, granted.ServerPorts = ports, &[2]int{portOf(udp.rtp), portOf(udp.rtcp)}
 	return granted, v.stream.accepts(t)
-}
-
-// play answers PLAY. Sending starts only after the answer is on its way, and a
-// refusal leaves the viewer paused.
-func (v *viewer) play(ctx context.Context, r *base.Request) (*base.Response, func()) {
-	duration := v.session.Title().Duration
-	from, until, ok := playRange(header(r.Header, "Range"), duration)
-	v.stop()
-	if !ok {
-		return plain(base.StatusInvalidRange), v.afterRefusal(r)
-	}
-	var cue session.Cue
-	var err error
-	if from == npt.Open {
-		cue, err = v.session.Resume(ctx)
-	} else {
-		cue, err = v.session.Seek(ctx, from)
-	}
-	if err != nil {
-		return refusal(err), v.afterRefusal(r)
-	}
-	v.stream.cue(cue.Position, from == npt.Open)
-
-	response := plain(base.StatusOK)
-	response.Header["Range"] = base.HeaderValue{npt.Format(cue.Position, max(min(until, duration), cue.Position))}
-	response.Header["RTP-Info"] = v.stream.info().Marshal()
-	response.Header["X-Cache"] = base.HeaderValue{string(cue.Result)}
-	for _, rate := range []string{"Scale", "Speed"} {
-		if header(r.Header, rate) != "" {
-			response.Header[rate] = base.HeaderValue{"1.0"}
-		}
-	}
-	return response, func() { v.start(ctx, until) }
-}
-
-// afterRefusal ends the stream for FFmpeg's client, which takes no notice of a
-// refused seek and would wait for packets for ever. It can still seek again.
-func (v *viewer) afterRefusal(r *base.Request) func() {
-	agent := header(r.Header, "User-Agent")
-	if !v.played || !strings.HasPrefix(agent, "Lavf") && !strings.HasPrefix(agent, "libmpv") {
-		return nil
-	}
-	return func() {
-		if err := v.stream.report(true); err != nil {
-			v.conn.hangUp(err)
-		}
-	}
-}
-
-// playRange reads a Range header. from is [npt.Open] to resume.
-func playRange(text string, duration time.Duration) (from, until time.Duration, ok bool) {
-	if text == "" {
-		return npt.Open, math.MaxInt64, true
-	}
-	from, until, err := npt.Parse(text)
-	ok = err == nil && (until == npt.Open || until >= from)
-	// Players repeat the duration, perhaps rounded down, to mean the end.
-	const rounding = 100 * time.Millisecond
-	if until == npt.Open || until > duration-rounding {
-		until = math.MaxInt64
-	}
-	return from, until, ok
 }
 
 func (v *viewer) start(ctx context.Context, until time.Duration) {

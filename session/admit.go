@@ -62,8 +62,10 @@ func (g *Gate) admit(s *Session, versions []int) error {
 	g.reportLoad()
 	var refusal error
 	for _, v := range versions {
-		err := g.place(s, v, media.Boundary{})
+		err := g.afford(s, s.head.NeedFrom(v, media.Boundary{}), s.pace)
 		if err == nil {
+			s.version = v
+			s.head.Move(v, media.Boundary{})
 			g.opened++
 			s.id, g.admitted[s] = g.opened, struct{}{}
 			g.metrics.Sessions.Inc()
@@ -101,24 +103,61 @@ func (g *Gate) tallyBesides(s *Session) admission.Tally {
 func (g *Gate) move(s *Session, to media.Boundary) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	return g.place(s, s.version, to)
+	if err := g.affordPace(s, s.head.NeedFrom(s.version, to)); err != nil {
+		return err
+	}
+	s.head.Move(s.version, to)
+	s.ended.Store(false)
+	return nil
 }
 
-// place moves a session's head if what it then needs is free. Reservations are
-// not stored: they are worked out from where each head is and what is cached,
-// so they shrink as blocks are cached and cannot outlive their session.
-func (g *Gate) place(s *Session, version int, at media.Boundary) error {
-	need := s.head.NeedFrom(version, at)
-	if need.Transcode.Rate > 0 || need.Fetch.Rate > 0 && g.config.MaxOriginBandwidth > 0 || g.config.MaxBandwidth > 0 {
-		others := g.tallyBesides(s)
-		limit, before, after := g.limit(others.CPU), others.With(s.need()), others.With(need)
-		if resource, ok := admission.Fits(limit, before, after); !ok {
-			return exhaustedError{resource, limit, after}
-		}
+// repace admits another pace at the same place.
+func (g *Gate) repace(s *Session) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.affordPace(s, s.head.Need())
+}
+
+// change admits another version at the same place.
+func (g *Gate) change(s *Session, version int) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if err := g.afford(s, s.head.NeedAs(version), s.pace); err != nil {
+		return err
 	}
 	s.version = version
-	s.head.Move(version, at)
-	s.ended.Store(false)
+	s.head.Change(version)
+	return nil
+}
+
+// affordPace gives a session the nearest pace to its wish that is free, and
+// that its origin keeps up with.
+func (g *Gate) affordPace(s *Session, need admission.Need) (err error) {
+	const leeway = 1.1
+	for _, pace := range s.wished.offers() {
+		if need.Fastest > 0 && pace.rate() > max(leeway*need.Fastest, 1) {
+			continue
+		}
+		if err = g.afford(s, need, pace); err == nil {
+			s.pace = pace
+			break
+		}
+	}
+	return err
+}
+
+// afford returns nil if a need is free, in place of the session's present one.
+// Reservations are not stored: they are worked out from where each head is and
+// what is cached, so they shrink as blocks are cached and cannot outlive their session.
+func (g *Gate) afford(s *Session, need admission.Need, pace Pace) error {
+	if need.Transcode.Rate == 0 && (need.Fetch.Rate == 0 || g.config.MaxOriginBandwidth == 0) && g.config.MaxBandwidth == 0 {
+		return nil
+	}
+	others := g.tallyBesides(s)
+	limit, before, after := g.limit(others.CPU), others.With(s.need()), others.With(need.At(pace.load(), pace.rate()))
+	if resource, ok := admission.Fits(limit, before, after); !ok {
+		return exhaustedError{resource, limit, after}
+	}
 	return nil
 }
 
@@ -127,12 +166,14 @@ func (g *Gate) leave(s *Session) {
 	defer g.mu.Unlock()
 	delete(g.admitted, s)
 	g.metrics.Sessions.Dec()
-	s.head.Close()
+	if s.head.Close(); s.sound != nil {
+		s.sound.Close()
+	}
 }
 
 func (s *Session) need() admission.Need {
 	if s.ended.Load() {
 		return admission.Need{}
 	}
-	return s.head.Need()
+	return s.head.Need().At(s.pace.load(), s.pace.rate())
 }

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 
@@ -18,6 +19,9 @@ import (
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/media"
 )
+
+// liveBurst has a live title's frames sent as they come.
+const liveBurst = time.Hour
 
 // Request is what a viewer says of itself.
 type Request struct {
@@ -70,7 +74,7 @@ func (g *Gate) Open(ctx context.Context, r Request) (*Session, error) {
 		g.refused(log.With(zap.String("path", r.Path)), err)
 		return nil, err
 	}
-	s.log = log.With(zap.Uint64("session", s.id), zap.String("title", s.head.Title().Name))
+	s.log = log.With(zap.Uint64("session", s.id), zap.String("title", s.head.Path()))
 	s.opened, s.waited = began, time.Since(began)
 	return s, nil
 }
@@ -87,18 +91,24 @@ func (g *Gate) open(ctx context.Context, r Request) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Session{gate: g, head: head, class: wish.class}
-	if !r.NoBurst {
+	s := &Session{gate: g, head: head, class: wish.class, pace: normalPace()}
+	if head.Title().Live {
+		s.burst = liveBurst
+	} else if !r.NoBurst {
 		s.burst = g.config.Burst
 	}
-	if err := g.admit(s, wish.candidates(head, r.Bandwidth)); err != nil {
+	versions := wish.candidates(head, r.Bandwidth)
+	if err := g.admit(s, versions); err != nil {
 		head.Close()
 		return nil, err
 	}
-	if s.formats, err = head.Formats(ctx, s.version); err != nil {
+	if s.formats, err = head.Formats(ctx); err != nil {
 		g.leave(s)
 		return nil, err
 	}
+	// A viewer rises no higher than it wished, or than it was given.
+	best := min(versions[0], s.version)
+	s.adapter = s.newAdapter(slices.DeleteFunc(versions, func(v int) bool { return v < best }))
 	return s, nil
 }
 

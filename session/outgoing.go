@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -12,7 +13,7 @@ import (
 
 // blockSource is the supply, as the outgoing buffer sees it.
 type blockSource interface {
-	Block(supply.Want) (*media.Block, media.Result, error)
+	block(supply.Want) (*buffered, error)
 }
 
 // outgoing is a viewer's buffer: consecutive blocks, read as two unbroken
@@ -32,8 +33,20 @@ type outgoing struct {
 
 type buffered struct {
 	*media.Block
-	result media.Result
-	asked  time.Time
+	sound   *media.Block // where its sound comes from, if not from Block
+	version int
+	result  media.Result
+	start   media.Boundary // of the whole block, of which this may be the rest
+	rest    *supply.Want   // what follows it, if it was cut short
+	asked   time.Time
+}
+
+// of returns the block that a track comes from.
+func (b *buffered) of(t media.Track) *media.Block {
+	if t == media.Audio && b.sound != nil {
+		return b.sound
+	}
+	return b.Block
 }
 
 // place is how far a track has been taken.
@@ -42,6 +55,7 @@ type place struct {
 	joining      bool          // nothing has been taken from this block yet
 	last         time.Duration // PTS of the last frame taken
 	latest       time.Duration // the greatest PTS taken
+	keyTail      [16]byte      // of the last keyframe taken
 }
 
 // waiting is what to wait for after [media.ErrPending]. It is nil if only
@@ -58,7 +72,7 @@ func newOutgoing(source blockSource, formats media.Formats, start media.Boundary
 // case if the lead track has run out.
 func (o *outgoing) extend(by time.Duration, deadline func(time.Duration) time.Time) waiting {
 	for o.err == nil {
-		next := o.start
+		next := supply.Want{Start: o.start, Waiting: true}
 		if o.begun {
 			last := o.blocks[len(o.blocks)-1]
 			changed := last.Changed()
@@ -75,15 +89,27 @@ func (o *outgoing) extend(by time.Duration, deadline func(time.Duration) time.Ti
 			case span.End.Time > by && !o.exhausted(o.formats.Lead()):
 				return nil
 			}
-			next = span.End
+			next = *cmp.Or(last.rest, &supply.Want{Start: span.End})
 		}
-		b := &buffered{asked: time.Now()}
-		b.Block, b.result, o.err = o.source.Block(supply.Want{Start: next, Deadline: deadline(next.Time), Waiting: !o.begun})
-		if o.err == nil {
+		next.Deadline = deadline(max(next.Start.Time, next.From))
+		asked := time.Now()
+		var b *buffered
+		if b, o.err = o.source.block(next); o.err == nil {
+			b.start, b.asked = next.Start, asked
 			o.blocks, o.begun = append(o.blocks, b), true
 		}
 	}
 	return nil
+}
+
+// holds reports whether the blocks up to a time are whole, or all that there are.
+func (o *outgoing) holds(until time.Duration) bool {
+	for _, b := range o.blocks {
+		if span, _ := b.Span(); b.Err() != nil || span.End.Time >= until || span.Last {
+			return b.Err() == nil
+		}
+	}
+	return false
 }
 
 func (o *outgoing) exhausted(t media.Track) bool {
@@ -96,7 +122,7 @@ func (o *outgoing) exhausted(t media.Track) bool {
 func (o *outgoing) peek(t media.Track) (media.Frame, waiting, error) {
 	p := &o.places[t]
 	for p.block < len(o.blocks) {
-		b := o.blocks[p.block]
+		b := o.blocks[p.block].of(t)
 		f, err := b.Frame(t, p.frame)
 		if errors.Is(err, media.ErrPending) {
 			changed := b.Changed()
@@ -131,8 +157,15 @@ func (o *outgoing) repeats(f media.Frame) bool {
 	case f.Track == media.Audio:
 		return f.PTS < p.latest+o.formats.Audio.FrameDuration()/2
 	default:
-		return f.Key && f.PTS == p.latest
+		// Another version's keyframe for the same moment is needed all the same.
+		return f.Key && f.PTS == p.latest && tailOf(f) == p.keyTail
 	}
+}
+
+// tailOf tells pictures apart, whatever parameter sets precede them.
+func tailOf(f media.Frame) (tail [16]byte) {
+	copy(tail[:], f.Data[max(len(f.Data)-len(tail), 0):])
+	return tail
 }
 
 // take moves past the frame that peek returned, and says where it came from.
@@ -140,6 +173,9 @@ func (o *outgoing) take(f media.Frame) media.Result {
 	p := &o.places[f.Track]
 	result := o.blocks[p.block].result
 	p.frame, p.joining, p.last, p.latest = p.frame+1, false, f.PTS, max(p.latest, f.PTS)
+	if f.Key {
+		p.keyTail = tailOf(f)
+	}
 	for len(o.blocks) > 1 && o.places[media.Video].block > 0 && o.places[media.Audio].block > 0 {
 		o.done(o.blocks[0])
 		o.blocks[0] = nil
@@ -166,7 +202,7 @@ func (o *outgoing) earliest() (time.Duration, media.Result) {
 			result = b.result
 		}
 		for i := range maxReordered {
-			f, err := b.Frame(media.Track(t), p.frame+i)
+			f, err := b.of(media.Track(t)).Frame(media.Track(t), p.frame+i)
 			if errors.Is(err, media.ErrPending) {
 				earliest = min(earliest, p.last)
 			}

@@ -18,10 +18,13 @@ type Sink interface {
 }
 
 const (
-	// batch is the media that is sent in one go.
-	batch = 60 * time.Millisecond
+	// What is due within a batch is sent in one go. Waking up costs more than
+	// copying, so it is long where the viewer has much in hand and loses nothing.
+	shortBatch, longBatch = 60 * time.Millisecond, 300 * time.Millisecond
 	// maxBatchFrames bounds what is taken in one go in a burst.
-	maxBatchFrames = 32
+	maxBatchFrames = 64
+	// maxBatchBytes does so for an adapter, which must notice a slow link soon.
+	maxBatchBytes = 32 << 10
 	// lossyBurstSpeed is how much faster than real time a lossy link is filled.
 	lossyBurstSpeed = 3
 	// patience is how late a frame may be before the viewer has stalled: a
@@ -42,16 +45,24 @@ type record interface {
 type player struct {
 	buffer           *outgoing
 	record           record
-	burst, readAhead time.Duration
+	burst, readAhead time.Duration // by the wall clock
+	pace             Pace
+	sieve            sieve
+	adapter          *adapter // nil if the version stays
+	// The adapter has lead sent beyond the burst, and prepared asked for beyond the read-ahead.
+	lead, prepared time.Duration
 
 	playHead time.Duration // what the viewer showed at the moment since
 	since    time.Time
 	starved  bool // a frame was waited for since the last one was sent
 	frames   []media.Frame
+	bytes    int // of frames
 }
 
 // shownAt returns when the viewer will present the given time.
-func (p *player) shownAt(t time.Duration) time.Time { return p.since.Add(t - p.playHead) }
+func (p *player) shownAt(t time.Duration) time.Time {
+	return p.since.Add(scaled(t-p.playHead, 1/p.pace.rate()))
+}
 
 // cue waits for the lead track's next frame.
 func (p *player) cue(ctx context.Context) (Cue, error) {
@@ -65,7 +76,7 @@ func (p *player) cue(ctx context.Context) (Cue, error) {
 			if fresh {
 				position = p.buffer.start.Time
 			}
-			return Cue{position, result}, nil
+			return Cue{Position: position, Result: result, Pace: p.pace, Broken: fresh}, nil
 		case !errors.Is(err, media.ErrPending):
 			return Cue{}, err
 		case extended == nil && written == nil:
@@ -83,21 +94,20 @@ func (p *player) cue(ctx context.Context) (Cue, error) {
 func (p *player) play(ctx context.Context, sink Sink, until time.Duration) error {
 	p.since = time.Now()
 	defer func() {
-		p.playHead = min(p.playHead+time.Since(p.since), max(p.sentUntil(), p.playHead))
+		p.playHead = min(p.playHead+scaled(time.Since(p.since), p.pace.rate()), max(p.sentUntil(), p.playHead))
 	}()
+	if p.adapter != nil {
+		p.adapter.start(p)
+	}
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	for ctx.Err() == nil {
 		next := p.gather(sink.Lossy(), until)
-		if len(p.frames) > 0 {
-			err := sink.Send(p.frames)
-			clear(p.frames)
-			if p.frames = p.frames[:0]; err != nil {
-				return err
-			}
+		if err := p.send(sink, next); err != nil {
+			return err
 		}
 		held := len(p.buffer.blocks)
-		extended := p.buffer.extend(min(p.sentUntil()+p.readAhead, until), p.shownAt)
+		extended := p.buffer.extend(min(p.sentUntil()+scaled(p.readAhead, p.pace.rate())+p.prepared, until), p.shownAt)
 		switch {
 		case errors.Is(next.err, io.EOF):
 			return nil
@@ -121,6 +131,25 @@ func (p *player) play(ctx context.Context, sink Sink, until time.Duration) error
 	return ctx.Err()
 }
 
+// send sends the frames that were gathered.
+func (p *player) send(sink Sink, next upcoming) error {
+	if len(p.frames) == 0 {
+		return nil
+	}
+	began := time.Now()
+	err := sink.Send(p.frames)
+	if p.adapter != nil && err == nil && p.pace.Scale == 1 && !p.buffer.drained() {
+		sent := p.buffer.places[p.buffer.formats.Lead()].latest
+		p.adapter.observe(p, sink, sending{
+			bytes: p.bytes, held: time.Since(began), sent: sent, cushion: time.Until(p.shownAt(sent)),
+			more: p.starved || time.Until(next.due) <= 0,
+		})
+	}
+	clear(p.frames)
+	p.frames, p.bytes = p.frames[:0], 0
+	return err
+}
+
 func (p *player) sentUntil() time.Duration {
 	places := &p.buffer.places
 	return max(places[media.Video].latest, places[media.Audio].latest, p.buffer.start.Time)
@@ -136,6 +165,10 @@ type upcoming struct {
 
 // gather takes the frames that are due into p.frames.
 func (p *player) gather(lossy bool, until time.Duration) upcoming {
+	batch := shortBatch
+	if !lossy {
+		batch = min(max(p.burst/6, shortBatch), longBatch)
+	}
 	for now := time.Now(); ; {
 		f, next := p.choose(lossy, until)
 		if next.due.IsZero() || next.due.After(now.Add(batch)) || p.batchIsFull() {
@@ -149,15 +182,17 @@ func (p *player) gather(lossy bool, until time.Duration) upcoming {
 			}
 		}
 		p.starved = false
-		p.record.sent(p.buffer.take(f), len(f.Data))
-		p.frames = append(p.frames, f)
+		if result := p.buffer.take(f); p.sieve.passes(f) {
+			p.record.sent(result, len(f.Data))
+			p.frames, p.bytes = append(p.frames, f), p.bytes+len(f.Data)
+		}
 	}
 }
 
 // batchIsFull ends a batch at a keyframe, as a viewer may be waiting for it.
 func (p *player) batchIsFull() bool {
 	n := len(p.frames)
-	return n == maxBatchFrames || n > 0 && p.frames[n-1].Key && p.frames[n-1].Track == media.Video
+	return n == maxBatchFrames || p.adapter != nil && p.bytes >= maxBatchBytes || n > 0 && p.frames[n-1].Key && p.frames[n-1].Track == media.Video
 }
 
 // choose returns the frame at hand that is due first, if next.due is set.
@@ -198,7 +233,7 @@ func (p *player) choose(lossy bool, until time.Duration) (first media.Frame, nex
 
 // dueAt returns when to send a frame that is decoded at the given time.
 func (p *player) dueAt(t time.Duration, lossy bool) time.Time {
-	lead := p.burst
+	lead := scaled(p.burst, p.pace.rate()) + p.lead
 	if lossy {
 		ahead := t - p.playHead
 		lead = min(lead, ahead-ahead/lossyBurstSpeed)

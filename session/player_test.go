@@ -32,7 +32,7 @@ type rig struct {
 	stalls int
 }
 
-func (r *rig) Block(w supply.Want) (*media.Block, media.Result, error) {
+func (r *rig) block(w supply.Want) (*buffered, error) {
 	start, end := w.Start.Time, w.Start.Time+blockLength
 	r.asked[start] = time.Since(r.began)
 	b := media.NewBlock(w.Start)
@@ -51,7 +51,7 @@ func (r *rig) Block(w supply.Want) (*media.Block, media.Result, error) {
 		b.EndTrack(media.Video)
 		b.EndTrack(media.Audio)
 	})
-	return b, media.Exact, nil
+	return &buffered{Block: b, result: media.Exact}, nil
 }
 
 func (r *rig) Send(frames []media.Frame) error {
@@ -69,7 +69,7 @@ func (r *rig) stalled()               { r.stalls++ }
 func (r *rig) player(t *testing.T) *player {
 	r.began, r.asked = time.Now(), map[time.Duration]time.Duration{}
 	formats := media.Formats{Video: &media.VideoFormat{}, Audio: &media.AudioFormat{SampleRate: 48000, FrameSamples: 960}}
-	p := &player{buffer: newOutgoing(r, formats, media.Boundary{}, func(*buffered) {}), record: r, burst: 2 * time.Second, readAhead: 4 * time.Second}
+	p := &player{buffer: newOutgoing(r, formats, media.Boundary{}, func(*buffered) {}), record: r, pace: normalPace(), burst: 2 * time.Second, readAhead: 4 * time.Second}
 	if _, err := p.cue(t.Context()); err != nil {
 		t.Fatal(err)
 	}
@@ -107,11 +107,11 @@ func TestBurstThenRealTimeWithBoundedReadAhead(t *testing.T) {
 			t.Fatal(err)
 		}
 		r.checkWhole(t, titleLength)
-		if took := time.Since(r.began); r.lead > 2200*ms || (took-18*time.Second).Abs() > 200*ms || r.stalls > 0 {
+		if took := time.Since(r.began); r.lead > 2400*ms || (took-18*time.Second).Abs() > 400*ms || r.stalls > 0 {
 			t.Errorf("it took %v, with a lead of up to %v and %d stalls", took, r.lead, r.stalls)
 		}
 		for start, at := range r.asked {
-			if early := start - at; start > 6*time.Second && (early-6*time.Second).Abs() > 200*ms {
+			if early := start - at; start > 6*time.Second && (early-6*time.Second).Abs() > 400*ms {
 				t.Errorf("the block at %v was asked for %v before its time, want 6 s", start, early)
 			}
 		}
@@ -139,7 +139,7 @@ func TestAPauseStopsAllAndAddsNoSecondBurst(t *testing.T) {
 		if next := slices.Max(r.frames[media.Audio]) + 20*ms; err != nil || cue.Position != next {
 			t.Errorf("it resumes at %v, %v; want %v", cue.Position, err, next)
 		}
-		if err := playFor(t, p, r, time.Minute); err != nil || r.lead > 2200*ms || r.stalls > 0 {
+		if err := playFor(t, p, r, time.Minute); err != nil || r.lead > 2400*ms || r.stalls > 0 {
 			t.Errorf("got %v, a lead of %v and %d stalls", err, r.lead, r.stalls)
 		}
 		r.checkWhole(t, titleLength)

@@ -20,20 +20,28 @@ type Session struct {
 	log     *zap.Logger
 	id      uint64
 	class   string
-	version int
 	formats media.Formats
 	burst   time.Duration
+	wished  Pace
+
+	// These change under the gate's mutex.
+	version int
+	pace    Pace
+
+	adapter   *adapter     // nil if the version stays
+	sound     *supply.Head // on the first version, if others' sound does not fit the player
+	borrowing bool         // the sound comes from there now
 
 	player *player     // nil before the first Seek
 	ended  atomic.Bool // the last frame was sent, so nothing is reserved
 
 	// For the log and the metrics.
-	opened         time.Time
-	waited         time.Duration // for the title, not yet counted as startup
-	startup        time.Duration
-	first          media.Result
-	bytes          int64
-	starts, stalls int
+	opened                  time.Time
+	waited                  time.Duration // for the title, not yet counted as startup
+	startup                 time.Duration
+	first                   media.Result
+	bytes                   int64
+	starts, stalls, changes int
 }
 
 // Cue says where playing will begin.
@@ -42,6 +50,10 @@ type Cue struct {
 	Position time.Duration
 	// Result is where the first of them comes from.
 	Result media.Result
+	// Pace is the one in use.
+	Pace Pace
+	// Broken says that the frames do not go on from the last ones sent.
+	Broken bool
 }
 
 // Title returns the title's description.
@@ -50,7 +62,18 @@ func (s *Session) Title() *media.Title { return s.head.Title() }
 // Formats describes the tracks that the viewer will get.
 func (s *Session) Formats() media.Formats { return s.formats }
 
-// Seek moves to the block that plays at a time, and waits for its first frame.
+// SetPace asks for a pace from the next Seek or Resume on, whose cue says what
+// was granted. A live title has only its own.
+func (s *Session) SetPace(p Pace) {
+	if !s.Title().Live {
+		if s.wished = p; s.formats.Video == nil {
+			s.wished.Scale = 1
+		}
+	}
+}
+
+// Seek moves to the block that plays at a time, or in a live title to the
+// newest, and waits for its first frame.
 // If the time is out of range or the move is refused, nothing changes.
 func (s *Session) Seek(ctx context.Context, at time.Duration) (cue Cue, err error) {
 	began := time.Now()
@@ -70,8 +93,9 @@ func (s *Session) Seek(ctx context.Context, at time.Duration) (cue Cue, err erro
 		s.player.buffer.discard()
 	}
 	s.player = &player{
-		buffer: newOutgoing(s.head, s.formats, start, s.served), record: s,
+		buffer: newOutgoing(s, s.formats, start, s.served), record: s,
 		burst: s.burst, readAhead: s.gate.config.ReadAhead, playHead: start.Time,
+		pace: s.pace, sieve: sieve{scale: s.pace.Scale, bitrate: s.head.Bitrate(s.version)}, adapter: s.adapter,
 	}
 	if cue, err = s.player.cue(ctx); err != nil {
 		return Cue{}, err
@@ -86,10 +110,18 @@ func (s *Session) Seek(ctx context.Context, at time.Duration) (cue Cue, err erro
 
 // Resume prepares to go on after the last frame sent, or from the start.
 func (s *Session) Resume(ctx context.Context) (Cue, error) {
-	if s.player == nil {
+	switch {
+	case s.player == nil, s.Title().Live:
 		return s.Seek(ctx, 0)
+	case s.wished.offers()[0].Scale != s.pace.Scale: // other frames are sent, from a keyframe
+		return s.Seek(ctx, min(s.player.playHead, s.Title().Duration))
 	}
-	cue, err := s.player.cue(ctx)
+	var cue Cue
+	err := s.gate.repace(s)
+	if err == nil {
+		s.player.pace, s.player.sieve.scale = s.pace, s.pace.Scale
+		cue, err = s.player.cue(ctx)
+	}
 	if err != nil {
 		s.gate.refused(s.log, err)
 	}
@@ -114,10 +146,11 @@ func (s *Session) Close(cause error) {
 	}
 	s.gate.leave(s)
 	s.log.Info("session",
-		zap.String("version", s.head.Versions()[s.version].Names[0]), zap.String("class", s.class),
+		zap.String("version", s.versionName()), zap.String("class", s.class),
 		zap.String("result", string(s.first)), zap.Duration("startup", s.startup),
 		zap.Duration("lasted", time.Since(s.opened).Round(time.Millisecond)), zap.Int64("bytes", s.bytes),
-		zap.Int("seeks", max(s.starts-1, 0)), zap.Int("stalls", s.stalls), zap.NamedError("end", cause))
+		zap.Int("seeks", max(s.starts-1, 0)), zap.Int("stalls", s.stalls), zap.Int("changes", s.changes),
+		zap.NamedError("end", cause))
 }
 
 func (s *Session) sent(result media.Result, bytes int) {
@@ -133,15 +166,15 @@ func (s *Session) stalled() {
 // served writes a block that the viewer is done with to the access log.
 func (s *Session) served(b *buffered) {
 	span, _ := b.Span()
-	if s.gate.access == nil || b.Err() != nil {
+	if s.gate.access == nil || b.Err() != nil || s.Title().Live {
 		return
 	}
 	original := b.Bytes()
-	if s.version != 0 {
+	if b.version != 0 {
 		original = s.head.OriginalBytes(span)
 	}
 	s.gate.access.Write(accesslog.Row{
-		Time: b.asked, Title: s.Title(), Version: s.version, Bytes: b.Bytes(), Session: s.id, Class: s.class,
+		Time: b.asked, Path: s.head.Path(), Duration: s.Title().Duration, Version: b.version, Bytes: b.Bytes(), Session: s.id, Class: s.class,
 		Span: span, OriginalBytes: original, Result: b.result,
 	})
 }

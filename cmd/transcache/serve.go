@@ -57,8 +57,8 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		defer func() { err = errors.Join(err, access.Close()) }()
 	}
 
-	return withSupply(config, log, m, func(blocks *supply.Supply, from origin.Origin) error {
-		log.Info("serving", zap.String("origin", from.ID()), zap.Stringer("rtsp", viewers.Addr()), zap.Stringer("http", operators.Addr()),
+	return withSupply(config, log, m, func(blocks *supply.Supply, from origin.Mounts) error {
+		log.Info("serving", zap.String("origin", from[0].ID()), zap.Int("origins", len(from)), zap.Stringer("rtsp", viewers.Addr()), zap.Stringer("http", operators.Addr()),
 			zap.String("cache_dir", config.CacheDir), zap.Stringer("cache_size", config.CacheSize), zap.String("policy", config.Policy))
 		defer log.Info("stopped")
 		servers, ctx := errgroup.WithContext(ctx)
@@ -70,33 +70,41 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 
 // withSupply wires the workers, the origin and the cache together for as long
 // as serve runs.
-func withSupply(config configs.Config, log *zap.Logger, m *metrics.Set, serve func(*supply.Supply, origin.Origin) error) error {
+func withSupply(config configs.Config, log *zap.Logger, m *metrics.Set, serve func(*supply.Supply, origin.Mounts) error) error {
 	pool, err := transcoder.NewPool(config.Cores(), log, m)
 	if err != nil {
 		return err
 	}
 	defer pool.Close()
-	from, err := newOrigin(config, pool, m)
-	if err != nil {
-		return err
+	var from origin.Mounts
+	for _, mount := range config.Mounts() {
+		own := config
+		own.Origin = mount.Origin
+		o, err := newOrigin(own, pool, m)
+		if err != nil {
+			return err
+		}
+		from.Add(mount, o)
 	}
 	store, shelves, err := cachestore.Open(config.CacheDir, int64(config.MemoryCacheSize))
 	if err != nil {
 		return err
 	}
 	defer store.Close()
-	blocks, err := supply.New(config, supply.Parts{Origin: from, Pool: pool, Store: store, Shelves: shelves, Log: log, Metrics: m})
+	blocks, err := supply.New(config, supply.Parts{Origins: from, Pool: pool, Store: store, Shelves: shelves, Log: log, Metrics: m})
 	if err != nil {
 		return err
 	}
 	defer blocks.Close()
 
 	// A folder that cannot be opened is a typing error, unless it was served before.
-	if folder, ok := from.(*origin.Folder); ok {
-		if err := folder.Check(); err != nil && !blocks.HasCached() {
-			return fmt.Errorf("the origin is not a folder that can be read: %w", err)
-		} else if err != nil {
-			log.Warn("origin unavailable, serving what is cached", zap.Error(err))
+	for _, mount := range from {
+		if folder, ok := mount.Origin.(*origin.Folder); ok {
+			if err := folder.Check(); err != nil && !blocks.HasCached(mount) {
+				return fmt.Errorf("the origin is not a folder that can be read: %w", err)
+			} else if err != nil {
+				log.Warn("origin unavailable, serving what is cached", zap.Error(err))
+			}
 		}
 	}
 	return serve(blocks, from)

@@ -20,7 +20,8 @@ const header = "time,title,version,bytes,session,class,position,seconds,duration
 // Row is one block served to one viewer.
 type Row struct {
 	Time          time.Time // when the block was asked for
-	Title         *media.Title
+	Path          string
+	Duration      time.Duration // of the title
 	Version       int
 	Bytes         int64
 	Session       uint64
@@ -61,9 +62,9 @@ func (l *Log) Write(r Row) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	_ = l.csv.Write([]string{
-		seconds(time.Duration(r.Time.UnixNano())), asText(r.Title.Name), strconv.Itoa(r.Version), strconv.FormatInt(r.Bytes, 10),
+		seconds(time.Duration(r.Time.UnixNano())), asText(r.Path), strconv.Itoa(r.Version), strconv.FormatInt(r.Bytes, 10),
 		l.run + "-" + strconv.FormatUint(r.Session, 10), r.Class,
-		seconds(r.Span.Start.Time), seconds(r.Span.Duration()), seconds(r.Title.Duration),
+		seconds(r.Span.Start.Time), seconds(r.Span.Duration()), seconds(r.Duration),
 		strconv.FormatInt(r.OriginalBytes, 10), string(r.Result),
 	})
 	l.csv.Flush()

@@ -5,8 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-
-	"github.com/transcache/transcache/media"
 )
 
 func TestNamesStayTextAndRunsShareOneHeader(t *testing.T) {
@@ -16,7 +14,7 @@ func TestNamesStayTextAndRunsShareOneHeader(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		l.Write(Row{Title: &media.Title{Name: name}})
+		l.Write(Row{Path: name})
 		if err := l.Close(); err != nil {
 			t.Fatal(err)
 		}

@@ -4,6 +4,9 @@ package admission
 
 import "iter"
 
+// PacketOverhead is what RTP, UDP or TCP, and IP multiply a stream's rate by.
+const PacketOverhead = 1.05
+
 // Resource is something that viewers can exhaust.
 type Resource string
 
@@ -35,6 +38,18 @@ type Need struct {
 	Bandwidth float64
 	Transcode Work
 	Fetch     Work
+	// Fastest is the multiple of real time at which its origin sends, or zero
+	// if that is no limit.
+	Fastest float64
+}
+
+// At returns the need of a viewer who is sent speed times as much, and goes
+// through the title at rate times real time.
+func (n Need) At(speed, rate float64) Need {
+	n.Bandwidth *= speed
+	n.Transcode.Rate *= rate
+	n.Fetch.Rate *= rate
+	return n
 }
 
 // Check returns the resource that newcomer would take past its limit, and

@@ -1,6 +1,7 @@
 package origin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -47,7 +48,7 @@ func (o *Folder) open(_ context.Context, name string) (file, error) {
 	}
 	defer root.Close()
 	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
-	f, err := root.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	f, err := root.OpenFile(cmp.Or(name, "."), os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	var errno syscall.Errno
 	switch {
 	case err == nil:

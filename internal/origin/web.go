@@ -110,12 +110,21 @@ func (o *Web) get(ctx context.Context, name string, offset, length int64) (part,
 			err = fmt.Errorf("%w: it is empty", media.ErrUnsupported)
 		}
 	default:
-		err = fmt.Errorf("%w: it answered %s", media.ErrOrigin, response.Status)
+		err = busyError{fmt.Errorf("%w: it answered %s", media.ErrOrigin, response.Status), retryAfter(response.Header)}
 	}
 	if err != nil {
 		return part{}, errors.Join(err, response.Body.Close())
 	}
 	return p, nil
+}
+
+// retryAfter reads seconds or a date (RFC 9110, 10.2.3), and is zero for neither.
+func retryAfter(h http.Header) time.Duration {
+	if date, err := http.ParseTime(h.Get("Retry-After")); err == nil {
+		return time.Until(date)
+	}
+	seconds, _ := strconv.ParseUint(h.Get("Retry-After"), 10, 16)
+	return time.Duration(seconds) * time.Second
 }
 
 // validator is the size with whatever else the server gives.

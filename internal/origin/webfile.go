@@ -85,13 +85,14 @@ func (f *webFile) read(p []byte, offset int64) (int, error) {
 	return n, nil
 }
 
-// webBody is a file's response, counted and with a limit on each wait.
+// webBody is a file's response, counted. Each read, of a page at most, is
+// filled within the timeout, so a server that trickles fails like a silent one.
 type webBody webFile
 
 func (b *webBody) Read(p []byte) (int, error) {
 	b.timer.Reset(b.origin.timeout)
 	defer b.timer.Stop()
-	n, err := b.part.Body.Read(p)
+	n, err := io.ReadFull(b.part.Body, p[:min(len(p), pageSize)])
 	b.at += int64(n)
 	b.origin.bytes.Add(float64(n))
 	return n, err

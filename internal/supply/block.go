@@ -13,18 +13,30 @@ import (
 type Want struct {
 	// Start is where the head was moved to, or the end of the block before.
 	Start media.Boundary
+	// From, if later than Start, asks for only the rest of the block, behind a
+	// keyframe of its own.
+	From time.Duration
 	// Deadline is when the block's first frame is needed.
 	Deadline time.Time
 	// Waiting says that a viewer has nothing to show until then.
 	Waiting bool
 }
 
-// Block returns a block and says where it comes from. It waits for the disk at
-// most: the block can be read while it is still being fetched or encoded, and
-// reports a failure of either itself.
+func (w Want) partial() bool { return w.From > w.Start.Time+seekTolerance }
+
+// Block returns a block and says where it comes from. The block can be read
+// while it is still being fetched or encoded, and reports a failure of either
+// itself. Block waits for the disk at most, unless it changes rendition.
 func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
+	w, err := h.steer(w)
+	if err != nil {
+		return nil, "", err
+	}
 	s, t := h.supply, h.title
 	s.mu.Lock()
+	if t.Live {
+		w.Start = t.catchUp(w.Start)
+	}
 	h.position, h.paused = w.Start, false
 	t.sweep()
 	f := h.transcodeUnderWay(w)
@@ -34,7 +46,7 @@ func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
 	}
 
 	in, err := h.input(w.Start)
-	if err != nil || in.version == h.version {
+	if err != nil || in.version == h.version && !w.partial() {
 		return in.block, in.result, err
 	}
 
@@ -42,19 +54,43 @@ func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
 	defer s.mu.Unlock()
 	if f = h.transcodeUnderWay(w); f == nil {
 		f = s.transcode(t, h.version, in, w)
-		h.join(f, w.Deadline)
+		h.join(f.job, w)
 	}
 	return f.block, f.result, nil
+}
+
+// steer puts the head on the best rendition for a block, and returns what to
+// ask of that one: where keyframes do not line up, the rest of a block of its own.
+func (h *Head) steer(w Want) (Want, error) {
+	if len(h.titles) == 1 {
+		return w, nil
+	}
+	s, at := h.supply, max(w.Start.Time, w.From)
+	s.mu.Lock()
+	best := h.choose(h.wanted, at)
+	s.mu.Unlock()
+	if best.title != h.title || h.adrift {
+		start, err := s.locate(s.ctx, best, at)
+		if err != nil {
+			return w, err
+		}
+		w.Start, w.From = start, at
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	h.position, h.adrift = w.Start, false
+	h.take(best)
+	return w, nil
 }
 
 // transcodeUnderWay joins the transcode of the block, if there is one.
 func (h *Head) transcodeUnderWay(w Want) *fill {
 	f := h.title.fills[fillKey{h.version, w.Start}]
-	if f == nil || h.version == original {
+	if f == nil || h.version == original || w.partial() {
 		return nil
 	}
 	h.noteRequest(policies.Route{From: int8(h.version)})
-	h.join(f, w.Deadline)
+	h.join(f.job, w)
 	return f
 }
 
@@ -125,7 +161,7 @@ func (s *Supply) route(t *title, version int, start media.Boundary) (policies.Ro
 
 // noteRequest tells the policy when the head enters a segment.
 func (h *Head) noteRequest(route policies.Route) {
-	if key := h.title.key(h.version, h.position.Time); key != h.requested {
+	if key := h.title.key(h.version, h.position.Time); key != h.requested && !h.title.Live {
 		h.requested = key
 		h.supply.policy.Request(h.supply.now(), key, &h.title.graph, route)
 	}

@@ -16,6 +16,9 @@ var errUnneeded = errors.New("no longer needed")
 
 // nudge has a waiting fetcher look again at whether it is needed.
 func (r *fetcher) nudge() {
+	if r.title.Live && r.title.stale {
+		r.cancel() // it may be waiting for the source to come back
+	}
 	select {
 	case r.nudged <- struct{}{}:
 	default:
@@ -23,7 +26,20 @@ func (r *fetcher) nudge() {
 }
 
 func (r *fetcher) hasNeed() bool {
+	if r.title.Live {
+		return !r.title.stale
+	}
 	return r.landing != nil || slices.ContainsFunc(r.fills, func(f *fill) bool { return f.needed })
+}
+
+// hasViewer reports whether a head that is playing needs the first unfinished block.
+func (r *fetcher) hasViewer() bool {
+	for h := range r.title.heads {
+		if h.title == r.title && h.playing && len(r.fills) > 0 && (h.position.Time-r.fills[0].start.Time).Abs() < window {
+			return true
+		}
+	}
+	return false
 }
 
 // awaitNeed returns nil when there is reason to read on. An origin that can
@@ -37,7 +53,7 @@ func (r *fetcher) awaitNeed() error {
 			s.mu.Unlock()
 			return s.ctx.Err()
 		}
-		if expired || s.parts.Origin.Paced() || len(r.fills) == 0 || !s.approached(r.title, r.fills[0].start, true) {
+		if expired || r.title.mount.Paced() || len(r.fills) == 0 || !s.approached(r.title, r.fills[0].start, true) {
 			r.failFills(errUnneeded) // under this lock, before anyone can need them
 			s.mu.Unlock()
 			return errUnneeded
@@ -59,7 +75,7 @@ func (r *fetcher) awaitNeed() error {
 // approached reports whether a head will soon need the origin for a block.
 func (s *Supply) approached(t *title, start media.Boundary, evenPaused bool) bool {
 	for h := range t.heads {
-		if h.placed && (evenPaused || !h.paused) && h.position.Time <= start.Time && start.Time < h.position.Time+window {
+		if (evenPaused || !h.paused) && h.approaches(t, start) {
 			if route, _ := s.route(t, h.version, start); route.Origin {
 				return true
 			}

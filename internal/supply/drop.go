@@ -15,7 +15,7 @@ func (s *Supply) dropDamaged(t *title, version int, e cachestore.Entry, cause er
 	if !s.remove(t, []cachestore.Entry{e}) {
 		return // it had just been evicted
 	}
-	s.parts.Log.Warn("cached block dropped", zap.String("title", t.Name), zap.Duration("start", e.Start.Time), zap.Error(cause))
+	s.parts.Log.Warn("cached block dropped", zap.String("title", t.path()), zap.Duration("start", e.Start.Time), zap.Error(cause))
 	key, bytes := t.key(version, e.Start.Time), e.DiskBytes()
 	if len(t.segment(key)) == 0 {
 		bytes += t.shelf.Overhead()

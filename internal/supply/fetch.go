@@ -2,27 +2,25 @@ package supply
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"time"
 
-	"go.uber.org/zap"
-
 	"github.com/transcache/transcache/internal/cutter"
+	"github.com/transcache/transcache/internal/origin"
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/policies"
 )
-
-// fetchAttempts bounds the readings in a row that finish no block.
-const fetchAttempts = 3
 
 // fetcher reads one range of a title from the origin, block after block, for
 // as long as the next one is needed.
 type fetcher struct {
 	supply *Supply
 	title  *title
+	ctx    context.Context
+	cancel context.CancelFunc
 	nudged chan struct{}
 	// landing is set until the first boundary is found, if that is not known.
 	landing *landing
@@ -54,7 +52,9 @@ func (s *Supply) fetch(t *title, start media.Boundary, wanted int) (*fill, error
 }
 
 func (s *Supply) newFetcher(t *title, wanted int) *fetcher {
-	return &fetcher{supply: s, title: t, wanted: wanted, nudged: make(chan struct{}, 1)}
+	r := &fetcher{supply: s, title: t, wanted: wanted, nudged: make(chan struct{}, 1)}
+	r.ctx, r.cancel = context.WithCancel(s.ctx)
+	return r
 }
 
 func (r *fetcher) addFill(start media.Boundary) *fill {
@@ -65,53 +65,6 @@ func (r *fetcher) addFill(start media.Boundary) *fill {
 	r.title.fills[f.fillKey] = f
 	r.fills = append(r.fills, f)
 	return f
-}
-
-// run reads until nothing more is needed. After a fault it reads again from
-// the first block that is not whole, unnoticed by that block's readers.
-func (r *fetcher) run() {
-	var (
-		err     error
-		failed  *fill
-		earlier time.Duration
-	)
-	for attempts := 0; attempts < fetchAttempts; attempts++ {
-		first := r.rewind()
-		if first != failed {
-			failed, attempts, earlier = first, 0, 0
-		}
-		if err = r.read(first, earlier); errors.Is(err, cutter.ErrLate) {
-			earlier = max(5*earlier, 2*time.Second)
-			err = fmt.Errorf("%w: %w", media.ErrOrigin, err)
-		}
-		if !r.worthRetrying(err) {
-			break
-		}
-		r.supply.parts.Log.Debug("fetch failed", zap.String("title", r.title.Name), zap.Error(err))
-	}
-	r.stop(err)
-}
-
-func (r *fetcher) worthRetrying(err error) bool {
-	final := []error{errUnneeded, media.ErrChanged, media.ErrNotFound, media.ErrUnsupported, media.ErrOutOfRange, media.ErrOriginTimeout}
-	if err == nil || r.supply.ctx.Err() != nil || slices.ContainsFunc(final, func(e error) bool { return errors.Is(err, e) }) {
-		return false
-	}
-	r.supply.mu.Lock()
-	defer r.supply.mu.Unlock()
-	return r.hasNeed()
-}
-
-// rewind returns the first unfinished fill, if any, and readies all to be
-// written again.
-func (r *fetcher) rewind() (first *fill) {
-	r.supply.mu.Lock()
-	defer r.supply.mu.Unlock()
-	for _, f := range r.fills {
-		f.block.Rewind()
-		first = cmp.Or(first, f)
-	}
-	return first
 }
 
 // read makes one reading, from earlier than the first fill or else from the
@@ -129,7 +82,7 @@ func (r *fetcher) read(first *fill, earlier time.Duration) error {
 		return errUnneeded
 	}
 	began := time.Now()
-	reader, err := s.parts.Origin.Open(s.ctx, r.title.Title, from)
+	reader, err := r.open(from)
 	if err != nil {
 		return err
 	}
@@ -153,6 +106,13 @@ func (r *fetcher) read(first *fill, earlier time.Duration) error {
 	}
 }
 
+func (r *fetcher) open(from time.Duration) (origin.Reader, error) {
+	if r.title.Live {
+		return r.follow()
+	}
+	return r.title.mount.Open(r.ctx, r.title.Title, from)
+}
+
 // begin returns the block that the cutter is to fill. One that exists already
 // is only read past, for the end of the block before it.
 func (r *fetcher) begin(start media.Boundary) *media.Block {
@@ -166,7 +126,7 @@ func (r *fetcher) begin(start media.Boundary) *media.Block {
 	f := t.fills[fillKey{original, start}]
 	if _, cached := t.shelf.Find(t.keys[original], start); f == nil && !cached && !t.stale && (landing == nil || start.Time > 0) {
 		f = r.addFill(start)
-		f.needed = landing != nil || s.parts.Origin.Paced() && s.approached(t, start, false)
+		f.needed = landing != nil || t.Live || t.mount.Paced() && s.approached(t, start, false)
 	}
 	if landing != nil {
 		close(landing.done)
@@ -208,7 +168,7 @@ func (r *fetcher) stop(err error) {
 	defer s.mu.Unlock()
 	// A reading that ends well has still missed any boundary that it never met.
 	err = cmp.Or(err, media.ErrChanged)
-	if r.hasNeed() && (errors.Is(err, media.ErrChanged) || errors.Is(err, media.ErrNotFound)) {
+	if r.title.Live || r.hasNeed() && (errors.Is(err, media.ErrChanged) || errors.Is(err, media.ErrNotFound)) {
 		s.retire(r.title)
 	}
 	if r.landing != nil {

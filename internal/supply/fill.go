@@ -1,8 +1,6 @@
 package supply
 
 import (
-	"context"
-	"sync/atomic"
 	"time"
 
 	"github.com/transcache/transcache/media"
@@ -39,11 +37,8 @@ type fill struct {
 	claimed bool // a head has been given it
 
 	// Of a transcoded block.
-	result   media.Result
-	askers   int
-	orphaned bool
-	deadline atomic.Pointer[time.Time]
-	cancel   context.CancelFunc
+	result media.Result
+	job    *job
 }
 
 // resultFor says where a transcoded block comes from for one who joins it late.
@@ -58,7 +53,7 @@ func (f *fill) resultFor() media.Result {
 func (s *Supply) finish(f *fill) {
 	f.finished = true
 	s.work.Go(func() {
-		stored := s.keep(f)
+		stored := !f.title.Live && s.keep(f)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		f.settled, f.stored = true, stored
@@ -94,8 +89,11 @@ func (t *title) sweep() {
 // approaches it, or one just behind a head that has passed it.
 func (t *title) hasHeadNear(f *fill) bool {
 	span, _ := f.block.Span()
+	if t.Live && !t.stale {
+		return span.End.Time > t.newest().Time-window/2
+	}
 	for h := range t.heads {
-		usable := h.placed && (f.version == h.version || f.version == original)
+		usable := h.title == t && (f.version == h.version || f.version == original)
 		if usable && h.position.Time > span.Start.Time-window && h.position.Time < span.End.Time+window/2 {
 			return true
 		}

@@ -3,7 +3,6 @@ package supply
 import (
 	"context"
 	"slices"
-	"time"
 
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/policies"
@@ -14,45 +13,71 @@ import (
 // time may use it, but any may call Need.
 type Head struct {
 	supply *Supply
-	title  *title
+	path   string
+	renditions
 
-	placed    bool // Move has been called
-	version   int
+	// The way by which it gets the version that it wants. Its title is nil until Move.
+	way
+	wanted    int
 	position  media.Boundary // of the latest block asked for
+	adrift    bool           // position may be a boundary of another rendition
 	paused    bool
-	asked     []*fill      // unfinished, as far as is known
+	playing   bool         // its viewer has begun to play since it was moved
+	asked     []*job       // unfinished, as far as is known
 	requested policies.Key // the segment that the policy last heard of
 }
 
-func (s *Supply) newHead(t *title) *Head {
-	h := &Head{supply: s, title: t}
-	t.heads[h] = struct{}{}
+func (s *Supply) newHead(path string, r renditions) *Head {
+	h := &Head{supply: s, path: path, renditions: r}
+	for _, t := range r.titles {
+		t.heads[h] = struct{}{}
+	}
 	return h
 }
 
+// Twin returns a second head on the same blocks, which the caller must close.
+// It returns nil if the title has renditions, whose blocks need not line up.
+func (h *Head) Twin() *Head {
+	if len(h.titles) > 1 {
+		return nil
+	}
+	h.supply.mu.Lock()
+	defer h.supply.mu.Unlock()
+	return h.supply.newHead(h.path, h.renditions)
+}
+
+// Path returns the path by which the title was opened.
+func (h *Head) Path() string { return h.path }
+
 // Title returns the title's description.
-func (h *Head) Title() *media.Title { return h.title.Title }
+func (h *Head) Title() *media.Title { return h.titles[0].Title }
 
 // Versions returns the title's versions, best first. Their positions number
 // them. The caller must not modify them.
-func (h *Head) Versions() []media.Version { return h.title.ladder.Versions() }
+func (h *Head) Versions() []media.Version { return h.versions }
 
-// Formats returns what a player must be told about a version.
-func (h *Head) Formats(ctx context.Context, version int) (media.Formats, error) {
-	return h.title.ladder.Formats(ctx, version)
+// Formats returns what a player must be told about the version that the head
+// was moved to. From then on it takes only renditions whose frames fit that.
+func (h *Head) Formats(ctx context.Context) (media.Formats, error) {
+	formats, err := h.title.ladder.Formats(ctx, h.version)
+	h.supply.mu.Lock()
+	defer h.supply.mu.Unlock()
+	h.told = &formats
+	return formats, err
 }
 
 // Bitrate returns a version's mean rate in bits a second.
 func (h *Head) Bitrate(version int) float64 {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	return 8 * h.title.graph.Rate[version]
+	return h.model(version).bitrate()
 }
 
 // OriginalBytes returns the size of a block in the original, or an estimate if
 // that is not cached.
 func (h *Head) OriginalBytes(span media.Span) int64 {
-	if e, ok := h.title.shelf.Find(h.title.keys[original], span.Start); ok {
+	t := h.titles[0]
+	if e, ok := t.shelf.Find(t.keys[original], span.Start); ok {
 		return e.Size
 	}
 	return int64(h.Bitrate(original) / 8 * span.Duration().Seconds())
@@ -64,8 +89,29 @@ func (h *Head) Move(version int, to media.Boundary) {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
 	h.abandon()
-	h.placed, h.version, h.position, h.paused = true, version, to, false
-	h.requested = policies.Key{}
+	h.position, h.paused, h.playing, h.requested = to, false, false, policies.Key{}
+	h.change(version)
+}
+
+// Change makes the blocks that are asked for from now on those of a version.
+// The first of them may lie behind the head.
+func (h *Head) Change(version int) {
+	h.supply.mu.Lock()
+	defer h.supply.mu.Unlock()
+	h.change(version)
+}
+
+func (h *Head) change(version int) {
+	h.wanted, h.adrift = version, len(h.titles) > 1
+	h.take(h.choose(version, h.position.Time))
+}
+
+// take puts the head on a way.
+func (h *Head) take(w way) {
+	left := h.title
+	if h.way = w; left != nil && left != w.title {
+		left.sweep()
+	}
 	h.title.sweep()
 }
 
@@ -73,7 +119,7 @@ func (h *Head) Move(version int, to media.Boundary) {
 func (h *Head) SetPaused(paused bool) {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	h.paused = paused
+	h.paused, h.playing = paused, true
 }
 
 // Close gives up the head's place.
@@ -81,25 +127,30 @@ func (h *Head) Close() {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
 	h.abandon()
-	delete(h.title.heads, h)
-	h.title.sweep()
-	h.supply.release(h.title)
+	for _, t := range h.titles {
+		h.supply.leave(t, h)
+	}
 }
 
 // join makes the head one of those for whom a transcode is being done.
-func (h *Head) join(f *fill, deadline time.Time) {
-	h.asked = slices.DeleteFunc(h.asked, func(f *fill) bool { return f.finished })
-	if !f.finished {
-		h.asked = append(h.asked, f)
-		h.supply.adopt(f, deadline)
+func (h *Head) join(j *job, w Want) {
+	h.asked = slices.DeleteFunc(h.asked, func(j *job) bool { return j.finished })
+	if !j.finished {
+		h.asked = append(h.asked, j)
+		h.supply.adopt(j, w.Deadline)
 	}
 }
 
 func (h *Head) abandon() {
-	for _, f := range h.asked {
-		if f.askers--; f.askers == 0 && !f.finished {
-			h.supply.orphan(f)
+	for _, j := range h.asked {
+		if j.askers--; j.askers == 0 && !j.finished {
+			h.supply.orphan(j)
 		}
 	}
 	h.asked = nil
+}
+
+// approaches reports whether the head will soon come to a block of a title.
+func (h *Head) approaches(t *title, start media.Boundary) bool {
+	return h.title == t && h.position.Time <= start.Time && start.Time < h.position.Time+window
 }

@@ -31,15 +31,27 @@ func (l *landing) land(key media.Boundary) media.Boundary {
 
 // Locate returns the start of the block that plays at a time. If no version
 // has that block it asks the origin, and the answer begins the block's fetch.
+// In a live title it returns the newest.
 func (h *Head) Locate(ctx context.Context, at time.Duration) (media.Boundary, error) {
-	s, t := h.supply, h.title
-	if at < 0 || at > t.Duration+seekTolerance {
-		return media.Boundary{}, fmt.Errorf("%w: %v, and the title lasts %v", media.ErrOutOfRange, at, t.Duration)
+	s := h.supply
+	s.mu.Lock()
+	w := h.choose(h.wanted, at)
+	if w.title.Live {
+		defer s.mu.Unlock()
+		return w.title.newest(), nil
 	}
+	s.mu.Unlock()
+	if duration := h.Title().Duration; at < 0 || at > duration+seekTolerance {
+		return media.Boundary{}, fmt.Errorf("%w: %v, and the title lasts %v", media.ErrOutOfRange, at, duration)
+	}
+	return s.locate(ctx, w, at)
+}
+
+func (s *Supply) locate(ctx context.Context, w way, at time.Duration) (media.Boundary, error) {
+	t := w.title
 	if at = min(at+seekTolerance, t.Duration-seekTolerance); media.Second(at) == 0 {
 		return media.Boundary{}, nil
 	}
-	version := h.version
 	return share(ctx, s, fmt.Sprint("locate ", t.id, at), func() (media.Boundary, error) {
 		s.mu.Lock()
 		start, err := t.locate(at)
@@ -47,7 +59,7 @@ func (h *Head) Locate(ctx context.Context, at time.Duration) (media.Boundary, er
 			s.mu.Unlock()
 			return start, err
 		}
-		r, l := s.newFetcher(t, version), &landing{target: at, done: make(chan struct{})}
+		r, l := s.newFetcher(t, w.version), &landing{target: at, done: make(chan struct{})}
 		r.landing = l
 		s.work.Go(r.run)
 		s.mu.Unlock()

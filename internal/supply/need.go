@@ -8,17 +8,14 @@ import (
 	"github.com/transcache/transcache/policies"
 )
 
-// packetOverhead is what RTP, UDP or TCP, and IP add to a stream.
-const packetOverhead = 1.05
-
 // Need returns what the head uses from its place to the end of the title.
 func (h *Head) Need() admission.Need {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	if !h.placed {
+	if h.title == nil {
 		return admission.Need{}
 	}
-	busy := slices.ContainsFunc(h.asked, func(f *fill) bool { return !f.finished })
+	busy := slices.ContainsFunc(h.asked, func(j *job) bool { return !j.finished })
 	return h.supply.need(h.title, h.version, h.position, busy)
 }
 
@@ -26,8 +23,15 @@ func (h *Head) Need() admission.Need {
 func (h *Head) NeedFrom(version int, from media.Boundary) admission.Need {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	return h.supply.need(h.title, version, from, false)
+	w := h.choose(version, from.Time)
+	if start, err := w.title.locate(from.Time); err == nil && len(h.titles) > 1 {
+		from = start
+	}
+	return h.supply.need(w.title, w.version, from, false)
 }
+
+// NeedAs returns what the head would use if it changed its version.
+func (h *Head) NeedAs(version int) admission.Need { return h.NeedFrom(version, h.position) }
 
 // NoteArrival tells the policy how much is reserved as a new viewer comes.
 func (s *Supply) NoteArrival(reserved, limit admission.Load) {
@@ -43,14 +47,16 @@ func (h *Head) NoteRefusal(version int, lacking admission.Resource) {
 	s := h.supply
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.policy.Refuse(s.now(), h.title.key(version, 0), &h.title.graph,
-		policies.Shortage{CPU: lacking == admission.CPU, Origin: lacking == admission.OriginBandwidth})
+	if w := h.choose(version, 0); !w.title.Live {
+		s.policy.Refuse(s.now(), w.title.key(w.version, 0), &w.title.graph,
+			policies.Shortage{CPU: lacking == admission.CPU, Origin: lacking == admission.OriginBandwidth})
+	}
 }
 
 // need charges a resource at its full rate if any block ahead takes it. Heads
 // that will next miss the same block share the work.
 func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bool) admission.Need {
-	need := admission.Need{Bandwidth: 8 * t.graph.Rate[version] * packetOverhead}
+	need := admission.Need{Bandwidth: 8 * t.graph.Rate[version] * admission.PacketOverhead}
 	own := t.frontier(from, func(media.Boundary) int { return version })
 	if own.end && !own.busy && !transcoding {
 		return need
@@ -68,10 +74,16 @@ func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bo
 	})
 	if !fetched.end || fetched.busy {
 		source = original
-		need.Fetch = admission.Work{Title: t.id, Block: int64(fetched.at.Time), Rate: 8 * t.graph.Rate[original] * packetOverhead}
+		need.Fetch = admission.Work{Title: t.id, Block: int64(fetched.at.Time), Rate: 8 * t.graph.Rate[original] * admission.PacketOverhead}
+		if t.mount.Paced() {
+			need.Fastest = 1 / t.graph.Fetch[original]
+		}
 	}
 	if version != original {
 		need.Transcode = admission.Work{Title: t.id, Version: version, Block: int64(own.at.Time), Rate: t.ladder.Cost(source, version)}
+	}
+	if t.Live { // all its viewers share the work
+		need.Fetch.Block, need.Transcode.Block, need.Fastest = 0, 0, 1
 	}
 	return need
 }
@@ -111,7 +123,7 @@ func (s *Supply) inUse(k policies.Key) bool {
 		return false
 	}
 	for h := range t.heads {
-		if !h.placed || int(k.Version) > h.version || k.Segment < media.SegmentAt(h.position.Time) {
+		if h.title != t || int(k.Version) > h.version || k.Segment < media.SegmentAt(h.position.Time) {
 			continue
 		}
 		if int(k.Version) == h.version {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -15,42 +17,90 @@ import (
 // revalidateTimeout bounds how long a silent origin delays a cached title.
 const revalidateTimeout = 2 * time.Second
 
-// Open returns a head on the named title, which the caller must close. A title
-// that is known already opens even if the origin is down.
-func (s *Supply) Open(ctx context.Context, name string) (*Head, error) {
-	if err := origin.CheckName(name); err != nil {
+// Open returns a head on the title at a path, which the caller must close. A
+// title that is known already opens even if its origin is down.
+func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
+	mount, name, err := s.parts.Origins.Find(path)
+	if err != nil {
 		return nil, err
 	}
+	names, particular := mount.Renditions(name)
+	holder := &Head{} // keeps each rendition while the others are opened
+	titles, errs := make([]*title, len(names)), make([]error, len(names))
+	var others sync.WaitGroup
+	for i := 1; i < len(names); i++ {
+		others.Go(func() { titles[i], errs[i] = s.open(ctx, titleName{mount, names[i]}, holder, true) })
+	}
+	titles[0], errs[0] = s.open(ctx, titleName{mount, name}, holder, len(names) > 1)
+	others.Wait()
+
 	s.mu.Lock()
-	if t := s.current[name]; t != nil && time.Since(t.checked) < s.config.Revalidate {
+	defer s.mu.Unlock()
+	exists := titles[0] != nil
+	titles = slices.DeleteFunc(titles, func(t *title) bool { return t == nil })
+	defer func() {
+		for _, t := range titles {
+			s.leave(t, holder)
+		}
+	}()
+	if len(titles) == 0 || particular && !exists {
+		if i := slices.IndexFunc(errs, func(err error) bool { return !errors.Is(err, media.ErrNotFound) }); i >= 0 && !particular {
+			return nil, errs[i]
+		}
+		return nil, errs[0]
+	}
+	r := newRenditions(titles, particular)
+	if titles[0].Live {
+		r = newRenditions(titles[:1], true) // two live streams share no timeline
+	}
+	return s.newHead(path, r), nil
+}
+
+// open returns a title, with holder among its heads. If it is optional, its
+// absence is remembered for as long as its presence would be.
+func (s *Supply) open(ctx context.Context, name titleName, holder *Head, optional bool) (*title, error) {
+	s.mu.Lock()
+	if t := s.current[name]; t != nil && (t.Live || time.Since(t.checked) < s.config.Revalidate) {
 		defer s.mu.Unlock()
-		return s.newHead(t), nil
+		t.heads[holder] = struct{}{}
+		return t, nil
 	}
 	s.mu.Unlock()
+	if missed, ok := s.absent.Get(name); ok && time.Since(missed) < s.config.Revalidate {
+		return nil, fmt.Errorf("%w: the origin has no %q", media.ErrNotFound, name.name)
+	}
 
-	description, err := share(ctx, s, "open "+name, func() (*media.Title, error) { return s.refresh(name) })
+	description, err := share(ctx, s, "open "+name.mount.Path(name.name), func() (*media.Title, error) { return s.refresh(name) })
+	if optional && errors.Is(err, media.ErrNotFound) {
+		s.absent.Add(name, time.Now())
+	}
 	if err != nil {
 		return nil, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := s.titles[description.ID()]
-	if t == nil {
+	if t == nil || t.Live && t.stale {
 		t = s.addTitle(s.parts.Store.Shelf(description))
 	}
-	t.checked = time.Now()
-	return s.newHead(t), nil
+	t.checked, t.heads[holder] = time.Now(), struct{}{}
+	return t, nil
 }
 
-// HasCached reports whether any title of the origin is in the cache.
-func (s *Supply) HasCached() bool {
+// HasCached reports whether any title of an origin is in the cache.
+func (s *Supply) HasCached(mount *origin.Mount) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return len(s.current) > 0
+	for name := range s.current {
+		if name.mount == mount {
+			return true
+		}
+	}
+	return false
 }
 
 // refresh returns the title that a name stands for now.
-func (s *Supply) refresh(name string) (*media.Title, error) {
+func (s *Supply) refresh(name titleName) (*media.Title, error) {
 	s.mu.Lock()
 	known := s.current[name]
 	s.mu.Unlock()
@@ -61,10 +111,11 @@ func (s *Supply) refresh(name string) (*media.Title, error) {
 
 	ctx, cancel := context.WithTimeout(s.ctx, s.config.OriginTimeout)
 	defer cancel()
-	description, err := s.parts.Origin.Describe(ctx, name)
+	description, err := name.mount.Describe(ctx, name.name)
 	if err != nil {
 		return nil, err
 	}
+	description.Origin = name.mount.ID()
 	// A title can change and keep its validator. Then it keeps its ID too, and
 	// its old blocks must make way at once.
 	s.mu.Lock()
@@ -82,17 +133,17 @@ func (s *Supply) refresh(name string) (*media.Title, error) {
 func (s *Supply) stillValid(t *title) bool {
 	ctx, cancel := context.WithTimeout(s.ctx, min(revalidateTimeout, s.config.OriginTimeout))
 	defer cancel()
-	switch validator, err := s.parts.Origin.Validator(ctx, t.Name); {
+	switch validator, err := t.mount.Validator(ctx, t.Name); {
 	case err == nil && validator == t.Validator:
 		return true
 	case err == nil, errors.Is(err, media.ErrNotFound), errors.Is(err, media.ErrUnsupported):
-		s.parts.Log.Info("title changed at the origin", zap.String("title", t.Name))
+		s.parts.Log.Info("title changed at the origin", zap.String("title", t.path()))
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.retire(t)
 		return false
 	default:
-		s.parts.Log.Warn("origin unavailable, serving what is cached", zap.String("title", t.Name), zap.Error(err))
+		s.parts.Log.Warn("origin unavailable, serving what is cached", zap.String("title", t.path()), zap.Error(err))
 		return true
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"go.uber.org/zap"
 	"golang.org/x/sync/singleflight"
 
@@ -22,16 +23,16 @@ import (
 
 // Parts are what a supply draws on. The caller closes them after the supply.
 type Parts struct {
-	Origin origin.Origin
-	Pool   *transcoder.Pool
-	Store  *cachestore.Store
+	Origins origin.Mounts
+	Pool    *transcoder.Pool
+	Store   *cachestore.Store
 	// Shelves are those that the store was opened with.
 	Shelves []*cachestore.Shelf
 	Log     *zap.Logger
 	Metrics *metrics.Set
 }
 
-// Supply supplies the blocks of one origin's titles. Its methods may be called
+// Supply supplies the blocks of the origins' titles. Its methods may be called
 // concurrently.
 type Supply struct {
 	parts  Parts
@@ -54,8 +55,9 @@ type Supply struct {
 	mu      sync.Mutex
 	policy  *policies.Cache
 	titles  map[uint64]*title // by ID, stale ones too
-	current map[string]*title // by name
-	orphans int               // transcodes that nobody wants any more
+	current map[titleName]*title
+	absent  *lru.Cache[titleName, time.Time] // when renditions were found missing
+	orphans int                              // transcodes that nobody wants any more
 }
 
 // New returns a supply whose cache holds what the shelves do, as far as the
@@ -63,8 +65,10 @@ type Supply struct {
 func New(config configs.Config, parts Parts) (*Supply, error) {
 	s := &Supply{
 		parts: parts, config: config, began: time.Now(), unsaved: make(chan struct{}, maxUnsaved),
-		titles: map[uint64]*title{}, current: map[string]*title{},
+		titles: map[uint64]*title{}, current: map[titleName]*title{},
 	}
+	const absentKept = 4096
+	s.absent, _ = lru.New[titleName, time.Time](absentKept) // fails only for no room
 	var err error
 	s.policy, err = policies.New(config.Policy, policies.Options{
 		Capacity:       max(int64(config.CacheSize)-cachestore.Overhead, 0),

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/transcache/transcache/cachestore"
+	"github.com/transcache/transcache/internal/origin"
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/policies"
 	"github.com/transcache/transcache/transcoder"
@@ -17,6 +18,7 @@ const original = 0
 type title struct {
 	*media.Title
 	id     uint64
+	mount  *origin.Mount // nil if its origin is no longer configured
 	shelf  *cachestore.Shelf
 	ladder *transcoder.Ladder
 	keys   []string // of the versions
@@ -28,9 +30,24 @@ type title struct {
 	fills   map[fillKey]*fill
 }
 
+// titleName is a name under an origin.
+type titleName struct {
+	mount *origin.Mount
+	name  string
+}
+
+func (t *title) name() titleName { return titleName{t.mount, t.Name} }
+
+func (t *title) path() string {
+	if t.mount == nil {
+		return t.Name
+	}
+	return t.mount.Path(t.Name)
+}
+
 func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 	t := &title{
-		Title: shelf.Title(), id: shelf.Title().ID(), shelf: shelf,
+		Title: shelf.Title(), id: shelf.Title().ID(), shelf: shelf, mount: s.parts.Origins.WithID(shelf.Title().Origin),
 		ladder: s.parts.Pool.Ladder(shelf.Title(), s.config.Ladder),
 		heads:  map[*Head]struct{}{}, fills: map[fillKey]*fill{},
 	}
@@ -47,11 +64,11 @@ func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 	t.updateEdges()
 
 	s.titles[t.id] = t
-	if t.Origin == s.parts.Origin.ID() {
-		if old := s.current[t.Name]; old != nil {
+	if t.mount != nil {
+		if old := s.current[t.name()]; old != nil {
 			s.retire(old)
 		}
-		s.current[t.Name] = t
+		s.current[t.name()] = t
 	}
 	return t
 }
@@ -60,9 +77,18 @@ func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 // of it, until the last one leaves.
 func (s *Supply) retire(t *title) {
 	t.stale = true
-	if s.current[t.Name] == t {
-		delete(s.current, t.Name)
+	if s.current[t.name()] == t {
+		delete(s.current, t.name())
 	}
+	s.release(t)
+}
+
+// leave takes a head off a title.
+func (s *Supply) leave(t *title, h *Head) {
+	if delete(t.heads, h); t.Live && len(t.heads) == 0 {
+		s.retire(t) // its next viewer begins another timeline
+	}
+	t.sweep()
 	s.release(t)
 }
 
@@ -72,8 +98,8 @@ func (s *Supply) release(t *title) {
 	case len(t.heads) > 0 || len(t.fills) > 0 || s.titles[t.id] != t:
 	case t.shelf.Empty():
 		delete(s.titles, t.id)
-		if s.current[t.Name] == t {
-			delete(s.current, t.Name)
+		if s.current[t.name()] == t {
+			delete(s.current, t.name())
 		}
 	case t.stale:
 		s.work.Go(func() { s.purge(t) })

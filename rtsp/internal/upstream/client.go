@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,18 +35,26 @@ type client struct {
 // connect connects and describes a title.
 func (o *Origin) connect(ctx context.Context, name string) (*client, error) {
 	u := base.URL(*o.base)
-	u.Path += "/" + name
+	if name != "" {
+		u.Path += "/" + name
+		u.RawPath = strings.ReplaceAll((*url.URL)(&u).EscapedPath(), "@", "%40") // or gortsplib misreads it when it comes back
+	}
 	protocol := gortsplib.ProtocolTCP
 	c := &client{done: make(chan struct{}), speed: 1, udp: o.onlyUDP.Load()}
 	if c.udp {
 		protocol = gortsplib.ProtocolUDP
 	}
 	c.ctx, c.cancel = context.WithCancelCause(ctx)
+	confine := confineRedirects(&u)
 	c.rtsp = &gortsplib.Client{
 		Scheme: u.Scheme, Host: u.Host, Protocol: &protocol, UserAgent: "transcache",
 		ReadTimeout: o.options.Timeout, WriteTimeout: o.options.Timeout,
-		OnRequest:  c.addSpeed,
-		OnResponse: confineRedirects(&u),
+		OnRequest: c.addSpeed,
+		OnResponse: func(r *base.Response) {
+			if confine(r); r.StatusCode == base.StatusOK && len(r.Body) > 0 {
+				r.Body, r.Header["Content-Type"] = tidySDP(r.Body), base.HeaderValue{"application/sdp"}
+			}
+		},
 		// Loss is found by sequence numbers; gortsplib would only log these.
 		OnPacketsLost: func(uint64) {}, OnDecodeError: func(error) {}, OnTransportSwitch: func(error) {},
 	}

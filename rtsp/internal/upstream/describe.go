@@ -27,7 +27,7 @@ const slack = time.Second
 type described struct {
 	baseURL   *base.URL
 	server    string
-	duration  time.Duration
+	duration  time.Duration // zero if it is live
 	formats   media.Formats
 	tracks    []offered
 	validator string
@@ -57,15 +57,15 @@ func readDescription(session *description.Session, response *base.Response) (*de
 			refused = append(refused, m.Formats[0].RTPMap())
 		}
 	}
-	switch {
-	case d.formats.Video == nil && (len(refused) > 0 || d.formats.Audio == nil):
+	if d.formats.Video == nil && (len(refused) > 0 || d.formats.Audio == nil) {
 		return nil, fmt.Errorf("%w: an RTSP origin must send H.264 or H.265, with AAC, Opus or G.711, and this title has %q", media.ErrUnsupported, refused)
-	case d.duration <= 0:
-		return nil, fmt.Errorf("%w: it has no duration, and live streams are not served", media.ErrUnsupported)
 	}
+	d.duration = max(d.duration, 0)
 	d.validator = d.digest(response.Header)
 	return d, nil
 }
+
+func (d *described) live() bool { return d.duration == 0 }
 
 func durationIn(attributes []sdp.Attribute) time.Duration {
 	for _, a := range attributes {
@@ -105,6 +105,9 @@ func (d *described) digest(h base.Header) string {
 	sum := sha256.New()
 	fmt.Fprintf(sum, "%d %q %q\n", d.duration.Round(time.Millisecond).Milliseconds(), h["Etag"], h["Last-Modified"])
 	for _, t := range d.tracks {
+		if d.live() && t.track == media.Video {
+			t.coding = media.Coding{Codec: t.coding.Codec} // a camera's parameters may change, and its pictures carry them
+		}
 		fmt.Fprintf(sum, "%s %x %d %d\n", t.coding.Codec, t.coding.Config, t.coding.Bitrate, t.format.ClockRate())
 	}
 	return hex.EncodeToString(sum.Sum(nil)[:16])

@@ -1,4 +1,4 @@
-// Package upstream is the origin that is an RTSP server of recorded video.
+// Package upstream is the origin that is an RTSP server or a camera.
 package upstream
 
 import (
@@ -73,7 +73,10 @@ func (o *Origin) Describe(ctx context.Context, name string) (*media.Title, error
 	defer c.close()
 	d := c.described
 	title := &media.Title{
-		Origin: o.ID(), Name: name, Validator: d.validator, Duration: d.duration, Slack: slack, Formats: d.formats,
+		Origin: o.ID(), Name: name, Validator: d.validator, Duration: d.duration, Live: d.live(), Formats: d.formats,
+	}
+	if !title.Live {
+		title.Slack = slack
 	}
 	if v := title.Video; v != nil && readSPS(v, v.Config) != nil {
 		if err := o.sample(c, v); err != nil {

@@ -52,7 +52,7 @@ func (o *Origin) play(c *client, target time.Duration) (*reader, error) {
 			return nil, err
 		}
 	}
-	if o.options.Hurry && !o.oddSpeed.Load() {
+	if o.options.Hurry && !o.oddSpeed.Load() && !c.described.live() {
 		c.speed = hurrySpeed
 	}
 	response, err := c.rtsp.Play(&headers.Range{Value: &headers.RangeNPT{Start: target}})

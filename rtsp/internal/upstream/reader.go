@@ -101,7 +101,7 @@ func (r *reader) receive() error {
 		return r.take(e)
 	default:
 	}
-	atEnd := r.latest > r.client.described.duration-nearEnd
+	atEnd := !r.client.described.live() && r.latest > r.client.described.duration-nearEnd
 	left := !slices.ContainsFunc(r.tracks, func(t *track) bool { return !t.left })
 	var silence <-chan time.Time
 	switch {
@@ -125,7 +125,7 @@ func (r *reader) receive() error {
 		}
 	}
 	if !atEnd {
-		return fmt.Errorf("%w: it ended the stream at %v of %v", media.ErrOrigin, r.latest, r.client.described.duration)
+		return fmt.Errorf("%w: it ended the stream at %v, before its end", media.ErrOrigin, r.latest)
 	}
 	return io.EOF
 }
@@ -134,7 +134,7 @@ func (r *reader) receive() error {
 // cannot be a stall with more to come.
 func (r *reader) complete() bool {
 	const lastFrame = 250 * time.Millisecond
-	return r.latest > r.client.described.duration-lastFrame
+	return !r.client.described.live() && r.latest > r.client.described.duration-lastFrame
 }
 
 func (r *reader) take(e event) error {

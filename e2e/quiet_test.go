@@ -1,0 +1,19 @@
+package e2e
+
+import "testing"
+
+// These take real time and little CPU, and need the machine to keep time. So
+// they run beside each other, and beside no other test.
+func TestInRealTime(t *testing.T) {
+	for name, test := range map[string]func(*testing.T){
+		"auto adapts to its link":      func(t *testing.T) { adaptsToItsLink(t, "2") },
+		"auto adapts under 5.1 sound":  func(t *testing.T) { adaptsToItsLink(t, "6") },
+		"a live source is shared":      liveSourceIsShared,
+		"speed and scale set the pace": speedAndScaleSetThePace,
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t)
+		})
+	}
+}

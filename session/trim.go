@@ -1,0 +1,70 @@
+package session
+
+import (
+	"math"
+	"time"
+
+	"github.com/transcache/transcache/internal/supply"
+	"github.com/transcache/transcache/media"
+)
+
+// trim lets go of the blocks that have not been begun, so that they are asked
+// for again in another version. If the rest of the one in hand would take much
+// longer to send than to play, at carried bits a second, that goes too.
+func (o *outgoing) trim(carried float64) {
+	const bearable = 0.5 // seconds
+	lead := o.places[o.formats.Lead()]
+	if keep := max(o.places[media.Video].block, o.places[media.Audio].block) + 1; keep < len(o.blocks) {
+		clear(o.blocks[keep:])
+		o.blocks, o.err = o.blocks[:keep], nil
+	}
+	if lead.block != len(o.blocks)-1 || o.formats.Video == nil || o.blocks[lead.block].Err() != nil {
+		return
+	}
+	b := o.blocks[lead.block]
+	span, _ := b.Span()
+	pictures := b.Frames(media.Video)
+	n, at := cleanCut(pictures, lead.frame)
+	var bits float64
+	for _, f := range pictures[n:] {
+		bits += 8 * float64(len(f.Data))
+	}
+	if at < span.End.Time && bits/carried > (span.End.Time-at).Seconds()+bearable {
+		b.cut(pictures[:n], at)
+		o.err = nil
+	}
+}
+
+// cleanCut returns how many pictures to keep, at least least, so that all are
+// shown before any of the others, and when the first of those is.
+func cleanCut(pictures []media.Frame, least int) (n int, at time.Duration) {
+	earliest := make([]time.Duration, len(pictures)+1) // of the pictures from each on
+	earliest[len(pictures)] = math.MaxInt64
+	for i := len(pictures) - 1; i >= 0; i-- {
+		earliest[i] = min(pictures[i].PTS, earliest[i+1])
+	}
+	latest := time.Duration(math.MinInt64)
+	for ; n < len(pictures) && (n < least || latest > earliest[n]); n++ {
+		latest = max(latest, pictures[n].PTS)
+	}
+	return n, earliest[n]
+}
+
+// cut ends a whole block after some of its pictures. The next block is its rest.
+func (b *buffered) cut(pictures []media.Frame, at time.Duration) {
+	const overlap = 100 * time.Millisecond
+	span, _ := b.Span()
+	part := media.NewBlock(span.Start)
+	for _, f := range pictures {
+		_ = part.Append(f) // fails only after a Rewind
+	}
+	for _, f := range b.Frames(media.Audio) {
+		if f.PTS < at+overlap {
+			_ = part.Append(f)
+		}
+	}
+	part.SetEnd(media.Boundary{Time: at}, false)
+	part.EndTrack(media.Video)
+	part.EndTrack(media.Audio)
+	b.Block, b.rest = part, &supply.Want{Start: b.start, From: at}
+}
