@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
+	"io"
 	"iter"
 	"time"
 
@@ -38,14 +40,19 @@ func fileSize(b *media.Block) int64 {
 	return size
 }
 
-func encodeBlock(title uint64, e Entry, b *media.Block) []byte {
-	data := append(append(make([]byte, 0, e.Size), blockMagic...), formatVersion)
-	data = binary.BigEndian.AppendUint32(data, identity(title, e))
+// writeBlock writes to a writer that keeps its errors.
+func writeBlock(to io.Writer, title uint64, e Entry, b *media.Block) {
+	sum := crc32.New(castagnoli())
+	w := io.MultiWriter(sum, to)
+	head := binary.BigEndian.AppendUint32(append([]byte(blockMagic), formatVersion), identity(title, e))
+	_, _ = w.Write(head)
 	for f := range frames(b) {
-		data = binary.BigEndian.AppendUint64(append(data, f.Flags()), uint64(f.PTS))
-		data = append(binary.BigEndian.AppendUint32(data, uint32(len(f.Data))), f.Data...)
+		head = binary.BigEndian.AppendUint64(append(head[:0], f.Flags()), uint64(f.PTS))
+		head = binary.BigEndian.AppendUint32(head, uint32(len(f.Data)))
+		_, _ = w.Write(head)
+		_, _ = w.Write(f.Data)
 	}
-	return binary.BigEndian.AppendUint32(data, checksum(data))
+	_, _ = to.Write(sum.Sum(nil))
 }
 
 // decodeBlock returns a block whose frames point into data.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
-	"os"
 	"strconv"
 	"time"
 
@@ -31,12 +30,12 @@ func encodeDescription(t *media.Title) []byte {
 	return data
 }
 
-func readDescription(path string) (t *media.Title, used time.Time, err error) {
-	info, err := os.Stat(path)
+func readDescription(from disk, path string) (t *media.Title, used time.Time, err error) {
+	info, err := from.Stat(path)
 	if err != nil {
 		return nil, used, err
 	}
-	data, err := os.ReadFile(path)
+	data, err := from.ReadFile(path)
 	if err != nil {
 		return nil, used, err
 	}
@@ -48,11 +47,13 @@ func readDescription(path string) (t *media.Title, used time.Time, err error) {
 	return t, info.ModTime(), nil
 }
 
-func checksum(data []byte) uint32 { return crc32.Checksum(data, crc32.MakeTable(crc32.Castagnoli)) }
+func checksum(data []byte) uint32 { return crc32.Checksum(data, castagnoli()) }
+
+func castagnoli() *crc32.Table { return crc32.MakeTable(crc32.Castagnoli) }
 
 func titleFolder(id uint64) string { return fmt.Sprintf("%016x", id) }
 
-func isTitleFolder(name string) bool {
+func parseTitleFolder(name string) (uint64, bool) {
 	id, err := strconv.ParseUint(name, 16, 64)
-	return err == nil && name == titleFolder(id)
+	return id, err == nil && name == titleFolder(id)
 }

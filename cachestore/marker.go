@@ -1,6 +1,7 @@
 package cachestore
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -18,31 +19,59 @@ const (
 	markerText    = "transcache cache, format %d\n"
 )
 
-// claim locks the folder and returns its marker. It touches nothing in a folder
-// that is someone else's, another daemon's or a newer release's.
-func claim(dir string) (*os.File, error) {
+// claim locks the folder, and returns its marker and the IDs of its titles. It
+// touches nothing in a folder that is someone else's, another daemon's or a
+// newer release's.
+func claim(dir string) (marker *os.File, titles map[uint64]struct{}, err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return e.Name() == "lost+found" })
-	if len(entries) > 0 && !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == markerFile }) {
-		return nil, fmt.Errorf("it holds files that are not transcache's, such as %q: choose an empty folder", entries[0].Name())
+	titles = map[uint64]struct{}{}
+	var marked bool
+	var foreign, sample string
+	for _, e := range entries {
+		switch id, ok := parseTitleFolder(e.Name()); {
+		case ok && e.IsDir():
+			titles[id], sample = struct{}{}, e.Name()
+		case e.Name() == markerFile:
+			marked = true
+		case e.Name() != pinsFile && e.Name() != "lost+found":
+			foreign = e.Name()
+		}
 	}
-	marker, err := os.OpenFile(filepath.Join(dir, markerFile), os.O_RDWR|os.O_CREATE, 0o600)
-	if err != nil {
-		return nil, err
+	// A cache whose marker was lost or damaged is still known by its titles.
+	ours := func() bool { return foreign == "" && holdsTitle(dir, titles) }
+	if other := cmp.Or(foreign, sample); !marked && other != "" && !ours() {
+		return nil, nil, fmt.Errorf("it holds files that are not transcache's, such as %q: choose an empty folder", other)
 	}
-	if err := lockAndCheck(marker); err != nil {
-		return nil, errors.Join(err, marker.Close())
+	if marker, err = os.OpenFile(filepath.Join(dir, markerFile), os.O_RDWR|os.O_CREATE, 0o600); err != nil {
+		return nil, nil, err
 	}
-	return marker, nil
+	if err := lockAndCheck(marker, ours); err != nil {
+		return nil, nil, errors.Join(err, marker.Close())
+	}
+	return marker, titles, nil
 }
 
-func lockAndCheck(marker *os.File) error {
+// holdsTitle reports whether any of the folders has a block's file.
+func holdsTitle(dir string, titles map[uint64]struct{}) bool {
+	for id := range titles {
+		paths, _ := fs.Glob(os.DirFS(dir), titleFolder(id)+"/*/*")
+		if slices.ContainsFunc(paths, func(p string) bool {
+			_, ok := parseFileName("", filepath.Base(p))
+			return ok
+		}) {
+			return true
+		}
+	}
+	return false
+}
+
+func lockAndCheck(marker *os.File, ours func() bool) error {
 	if err := syscall.Flock(int(marker.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); errors.Is(err, syscall.EWOULDBLOCK) {
 		return errors.New("another transcache is using it: stop that one, or give this one its own --cache-dir")
 	} else if err != nil {
@@ -52,16 +81,20 @@ func lockAndCheck(marker *os.File) error {
 	if err != nil {
 		return err
 	}
-	if len(text) == 0 {
-		_, err := fmt.Fprintf(marker, markerText, formatVersion)
-		return err
-	}
 	var version int
-	if _, err := fmt.Sscanf(string(text), markerText, &version); err != nil {
+	switch _, garbled := fmt.Sscanf(string(text), markerText, &version); {
+	case garbled == nil && version > formatVersion:
+		return fmt.Errorf("it has format %d, and this release reads up to %d: upgrade, or choose another folder", version, formatVersion)
+	case garbled == nil:
+		return nil
+	case len(text) > 0 && !ours():
 		return fmt.Errorf("its %s file names no format: empty the folder or choose another", markerFile)
 	}
-	if version > formatVersion {
-		return fmt.Errorf("it has format %d, and this release reads up to %d: upgrade, or choose another folder", version, formatVersion)
+	// On a full disk this waits for a later start: an empty marker is taken for ours.
+	if marker.Truncate(0) == nil {
+		if _, err := marker.WriteAt(fmt.Appendf(nil, markerText, formatVersion), 0); err != nil {
+			return marker.Truncate(0)
+		}
 	}
 	return nil
 }

@@ -3,9 +3,8 @@ package cachestore
 import (
 	"errors"
 	"fmt"
-	"io/fs"
+	"io"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -18,12 +17,12 @@ import (
 // are any. Versions are named by their keys. Put and Remove must be called one
 // at a time; all else may run concurrently, and only Get and Touch use the disk.
 type Shelf struct {
-	hot         *hotBlocks
-	title       *media.Title
-	id          uint64
-	description []byte
-	dir         string
-	used        time.Time // as found when the store was opened
+	store           *Store
+	title           *media.Title
+	id              uint64
+	descriptionSize int64
+	dir             string
+	used            time.Time // as found when the store was opened
 
 	mu   sync.Mutex
 	rows map[string]*row
@@ -32,12 +31,19 @@ type Shelf struct {
 // Title returns the title's description.
 func (s *Shelf) Title() *media.Title { return s.title }
 
+// Used returns when the title had last been used, as of its reading.
+func (s *Shelf) Used() time.Time { return s.used }
+
 // Overhead returns the space that one version's blocks need besides their own:
 // the description and two folders.
-func (s *Shelf) Overhead() int64 { return roundUp(int64(len(s.description))) + 2*diskBlock }
+func (s *Shelf) Overhead() int64 { return roundUp(s.descriptionSize) + 2*diskBlock }
 
 // Empty reports whether the shelf has no blocks.
-func (s *Shelf) Empty() bool { return len(s.Versions()) == 0 }
+func (s *Shelf) Empty() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.rows) == 0
+}
 
 // Versions returns the versions that have blocks.
 func (s *Shelf) Versions() []string {
@@ -89,10 +95,10 @@ func (s *Shelf) Spans(from, to time.Duration) []media.Span {
 
 // Get returns a whole block, from memory or else from its file, which it checks.
 func (s *Shelf) Get(e Entry) (*media.Block, error) {
-	if b := s.hot.get(hotKey{s, e}); b != nil {
+	if b := s.store.hot.get(hotKey{s, e}); b != nil {
 		return b, nil
 	}
-	data, err := os.ReadFile(s.path(e))
+	data, err := s.store.disk.ReadFile(s.path(e))
 	if err != nil {
 		return nil, err
 	}
@@ -100,25 +106,28 @@ func (s *Shelf) Get(e Entry) (*media.Block, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.path(e), err)
 	}
-	s.hot.add(hotKey{s, e}, b)
+	s.store.hot.add(hotKey{s, e}, b)
 	return b, nil
 }
 
 // Put stores a whole block, which appears at once or not at all. No other
 // block of its version may start at the same time.
 func (s *Shelf) Put(e Entry, b *media.Block) error {
-	err := os.MkdirAll(filepath.Dir(s.path(e)), 0o700)
+	err := s.store.sweep()
+	if err == nil {
+		err = s.store.disk.MkdirAll(filepath.Dir(s.path(e)))
+	}
 	description := filepath.Join(s.dir, descriptionFile)
-	if _, missing := os.Stat(description); err == nil && missing != nil {
-		err = writeAtomically(description, s.description)
+	if _, missing := s.store.disk.Stat(description); err == nil && missing != nil {
+		err = s.store.write(description, func(w io.Writer) { _, _ = w.Write(encodeDescription(s.title)) })
 	}
 	if err == nil {
-		err = writeAtomically(s.path(e), encodeBlock(s.id, e, b))
+		err = s.store.write(s.path(e), func(w io.Writer) { writeBlock(w, s.id, e, b) })
 	}
 	if err != nil {
 		return errors.Join(err, s.tidy(e.Version))
 	}
-	s.hot.add(hotKey{s, e}, b)
+	s.store.hot.add(hotKey{s, e}, b)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	r := s.row(e.Version)
@@ -140,26 +149,23 @@ func (s *Shelf) Remove(e Entry) (bool, error) {
 	if !found {
 		return false, nil
 	}
-	s.hot.remove(hotKey{s, e})
-	if err := os.Remove(s.path(e)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return true, err
-	}
-	return true, s.tidy(e.Version)
+	s.store.hot.remove(hotKey{s, e})
+	return true, errors.Join(s.store.delete(s.path(e)), s.tidy(e.Version))
 }
 
 // Touch records that the title was used, for the order after a restart.
 func (s *Shelf) Touch(now time.Time) {
 	// A title with no blocks has no file, and needs no place in the order.
-	_ = os.Chtimes(filepath.Join(s.dir, descriptionFile), now, now)
+	_ = s.store.disk.Touch(filepath.Join(s.dir, descriptionFile), now)
 }
 
 // tidy deletes the version's folder, and the title's, if they have no blocks.
 func (s *Shelf) tidy(version string) error {
 	switch versions := s.Versions(); {
 	case len(versions) == 0:
-		return os.RemoveAll(s.dir)
+		return s.store.delete(s.dir)
 	case !slices.Contains(versions, version):
-		return os.RemoveAll(filepath.Join(s.dir, version))
+		return s.store.delete(filepath.Join(s.dir, version))
 	default:
 		return nil
 	}
@@ -173,16 +179,3 @@ func (s *Shelf) row(version string) *row {
 }
 
 func (s *Shelf) path(e Entry) string { return filepath.Join(s.dir, e.Version, e.fileName()) }
-
-// writeAtomically does not sync: after a power cut, checksums find what was lost.
-func writeAtomically(path string, data []byte) error {
-	partial := path + ".partial"
-	err := os.WriteFile(partial, data, 0o600)
-	if err == nil {
-		err = os.Rename(partial, path)
-	}
-	if err != nil {
-		_ = os.Remove(partial) // there may be none
-	}
-	return err
-}

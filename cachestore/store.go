@@ -7,12 +7,11 @@
 package cachestore
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/transcache/transcache/media"
 )
@@ -23,103 +22,51 @@ const Overhead = 2 * diskBlock
 // Store is a cache folder, which it holds alone until closed.
 type Store struct {
 	dir    string
+	disk   disk
 	marker *os.File
 	hot    *hotBlocks
+
+	mu     sync.Mutex
+	unread map[uint64]struct{} // titles on disk that have no shelf yet
+	litter map[string]struct{} // paths that could not be removed
 }
 
 // Open opens or creates the cache in dir, with up to memory bytes of hot
 // blocks. It returns the titles found there, least recently used first.
 func Open(dir string, memory int64) (*Store, []*Shelf, error) {
-	marker, err := claim(dir)
+	s, err := Claim(dir, memory)
 	if err != nil {
-		return nil, nil, fmt.Errorf("cache folder %s: %w", dir, err)
+		return nil, nil, err
 	}
-	s := &Store{dir: dir, marker: marker, hot: newHotBlocks(memory)}
-	shelves, err := s.load()
-	if err != nil {
-		return nil, nil, errors.Join(fmt.Errorf("cache folder %s: %w", dir, err), s.Close())
+	var shelves []*Shelf
+	for _, id := range s.Unread() {
+		if shelf := s.Read(id); shelf != nil {
+			shelves = append(shelves, shelf)
+		}
 	}
+	slices.SortFunc(shelves, func(a, b *Shelf) int { return a.used.Compare(b.used) })
 	return s, shelves, nil
+}
+
+// Claim is [Open] without reading the titles, which in a large cache takes
+// long. See [Store.Unread].
+func Claim(dir string, memory int64) (*Store, error) {
+	marker, titles, err := claim(dir)
+	if err != nil {
+		return nil, fmt.Errorf("cache folder %s: %w", dir, err)
+	}
+	return &Store{dir: dir, disk: realDisk{}, marker: marker, hot: newHotBlocks(memory), unread: titles, litter: map[string]struct{}{}}, nil
 }
 
 // Close lets another daemon have the folder.
 func (s *Store) Close() error { return s.marker.Close() }
 
-// Shelf returns an empty shelf for a title. Nothing is written until a block is
-// put on it. A title must have one shelf at a time.
+// Shelf returns an empty shelf for a title that is not unread. Nothing is written
+// until a block is put on it. A title must have one shelf at a time.
 func (s *Store) Shelf(t *media.Title) *Shelf {
 	id := t.ID()
 	return &Shelf{
-		hot: s.hot, title: t, id: id, description: encodeDescription(t),
+		store: s, title: t, id: id, descriptionSize: int64(len(encodeDescription(t))),
 		dir: filepath.Join(s.dir, titleFolder(id)), rows: map[string]*row{},
 	}
-}
-
-// load reads the titles' folders, and deletes those that are damaged or empty.
-func (s *Store) load() ([]*Shelf, error) {
-	entries, err := os.ReadDir(s.dir)
-	if err != nil {
-		return nil, err
-	}
-	var shelves []*Shelf
-	for _, e := range entries {
-		if !e.IsDir() || !isTitleFolder(e.Name()) {
-			continue
-		}
-		dir := filepath.Join(s.dir, e.Name())
-		shelf, err := s.loadShelf(dir)
-		switch {
-		case err == nil && !shelf.Empty():
-			shelves = append(shelves, shelf)
-		case err == nil, errors.Is(err, errDamaged), errors.Is(err, fs.ErrNotExist):
-			if err := os.RemoveAll(dir); err != nil {
-				return nil, err
-			}
-		default:
-			return nil, err
-		}
-	}
-	slices.SortFunc(shelves, func(a, b *Shelf) int { return a.used.Compare(b.used) })
-	return shelves, nil
-}
-
-func (s *Store) loadShelf(dir string) (*Shelf, error) {
-	title, used, err := readDescription(filepath.Join(dir, descriptionFile))
-	if err != nil {
-		return nil, err
-	}
-	shelf := s.Shelf(title)
-	if shelf.dir != dir {
-		return nil, errDamaged
-	}
-	shelf.used = used
-	versions, err := os.ReadDir(dir)
-	for _, v := range versions {
-		if err == nil && v.IsDir() {
-			err = shelf.loadVersion(v.Name())
-		}
-	}
-	return shelf, err
-}
-
-func (s *Shelf) loadVersion(version string) error {
-	dir := filepath.Join(s.dir, version)
-	files, err := os.ReadDir(dir)
-	if err != nil {
-		return err
-	}
-	r := &row{}
-	for _, f := range files {
-		if e, ok := parseFileName(version, f.Name()); ok {
-			r.entries = append(r.entries, e)
-		} else if err := os.RemoveAll(filepath.Join(dir, f.Name())); err != nil { // a write that was cut short
-			return err
-		}
-	}
-	if len(r.entries) == 0 {
-		return os.Remove(dir)
-	}
-	slices.SortFunc(r.entries, func(a, b Entry) int { return compareStart(a, b.Start.Time) })
-	s.rows[version] = r
-	return nil
 }

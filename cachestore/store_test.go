@@ -1,6 +1,7 @@
 package cachestore
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"os"
@@ -168,6 +169,43 @@ func TestRefusesFoldersThatAreNotItsOwn(t *testing.T) {
 		left, _ := os.ReadDir(dir)
 		if text, _ := os.ReadFile(filepath.Join(dir, file[0])); err == nil || !strings.Contains(err.Error(), want) || len(left) != 1 || string(text) != file[1] {
 			t.Errorf("got %v and %v, want %q and nothing touched", err, left, want)
+		}
+	}
+}
+
+func encodeBlock(title uint64, e Entry, b *media.Block) []byte {
+	var data bytes.Buffer
+	writeBlock(&data, title, e, b)
+	return data.Bytes()
+}
+
+func TestALostOrDamagedMarkerIsRepaired(t *testing.T) {
+	for _, damage := range []func(string) error{os.Remove, func(path string) error {
+		return os.WriteFile(path, []byte("transcachf cache, and more than it had\n"), 0o600)
+	}} {
+		dir := t.TempDir()
+		marker := filepath.Join(dir, markerFile)
+		if err := errors.Join(os.CopyFS(dir, os.DirFS("testdata/format1")), damage(marker)); err != nil {
+			t.Fatal(err)
+		}
+		checkHolds(t, dir)
+		if text, _ := os.ReadFile(marker); string(text) != "transcache cache, format 1\n" {
+			t.Errorf("the marker says %q", text)
+		}
+	}
+}
+
+// The fixture was written by the release that brought pins, and is never to be changed.
+func TestPinsOfFormat1Open(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS("testdata/pins1")); err != nil {
+		t.Fatal(err)
+	}
+	s, _ := openStore(t, dir, 0)
+	for range 2 {
+		pins, err := s.Pins()
+		if err != nil || !slices.Equal(pins, []Pin{{"/videos", "caf\xe9.mp4"}}) || s.SetPins(pins) != nil {
+			t.Errorf("got %q, %v", pins, err)
 		}
 	}
 }

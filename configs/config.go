@@ -25,6 +25,24 @@ type Config struct {
 	RTPPort int `yaml:"rtp_port"`
 	// HTTP is the host:port of the HTTP server. Port 0 picks a free one.
 	HTTP string `yaml:"http"`
+	// HTTPHosts are the names, besides localhost, under which the HTTP server is
+	// reached over loopback, as through a reverse proxy.
+	HTTPHosts []string `yaml:"http_hosts"`
+	// RTSPS and HTTPS are the same under TLS. Empty is none.
+	RTSPS string `yaml:"rtsps"`
+	HTTPS string `yaml:"https"`
+	// TLSCertificate and TLSKey name PEM files.
+	TLSCertificate string `yaml:"tls_certificate"`
+	TLSKey         string `yaml:"tls_key"`
+
+	// Users can log in. With none, no SigningKey and no Public, all is public.
+	Users []User `yaml:"users"`
+	// Public lists the prefixes of the titles that anyone may play.
+	Public []string `yaml:"public"`
+	// SigningKey signs URLs, for players that cannot log in.
+	SigningKey Secret `yaml:"signing_key"`
+	// APIToken lets the API be operated from other addresses than loopback.
+	APIToken Secret `yaml:"api_token"`
 
 	// CacheDir is the cache's folder. Empty stands for "transcache" in the
 	// user's cache folder.

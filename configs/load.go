@@ -79,7 +79,7 @@ func (c Config) locate(err error, lines yamlfile.Lines) error {
 	default:
 		return &yamlfile.Error{Line: lines["ladder"], Err: setting.Errorf("ladder",
 			`does not suit the default classes (%s); add a "classes" list whose versions are among %s`,
-			describeClasses(c.Classes), strings.Join(c.versionNames(), ", "))}
+			describeClasses(c.Classes), strings.Join(c.VersionNames(), ", "))}
 	}
 }
 

@@ -43,7 +43,8 @@ func fitsURL(name string) bool {
 	return len(name) <= maxNameLength
 }
 
-func (c Config) versionNames() []string {
+// VersionNames returns "source" and then the names of the ladder's steps.
+func (c Config) VersionNames() []string {
 	names := []string{sourceVersion}
 	for _, step := range c.Ladder {
 		names = append(names, step.Name)

@@ -15,12 +15,12 @@ import (
 // daemon knows. It leaves unknown names for check to report.
 func (c *Config) normalise(lines yamlfile.Lines) error {
 	for i := range c.Ladder {
-		if !lines.Has(stepKey(i) + ".max_fps") {
+		if lines.Has("ladder") && !lines.Has(stepKey(i)+".max_fps") {
 			c.Ladder[i].MaxFPS = maxFPS
 		}
 	}
-	if len(c.Origins) == 0 {
-		c.Origins = nil
+	for i, u := range c.Users {
+		c.Users[i].Tier = strings.ToLower(u.Tier)
 	}
 	for i := range c.Origins {
 		m := &c.Origins[i]
@@ -29,7 +29,7 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 			return err
 		}
 	}
-	versions := c.versionNames()
+	versions := c.VersionNames()
 	for i, class := range c.Classes {
 		c.Classes[i].Version, _ = setting.Match(class.Version, versions)
 	}
@@ -38,6 +38,8 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 	c.LogLevel, _ = setting.Match(c.LogLevel, logLevels())
 	return cmp.Or(
 		expandHome("origin", &c.Origin),
+		expandHome("tls_certificate", &c.TLSCertificate),
+		expandHome("tls_key", &c.TLSKey),
 		expandHome("cache_dir", &c.CacheDir),
 		expandHome("access_log", &c.AccessLog),
 	)

@@ -31,8 +31,30 @@ revalidate: 10s
 rtsp: 127.0.0.1:8554
 # The even UDP port for RTP; RTCP takes the next. 0 picks a free pair.
 rtp_port: 0
-# Where /healthz and /metrics are served. Port 0 picks a free port.
+# Where the dashboard, HLS, the API, /healthz and /metrics are served.
 http: 127.0.0.1:8080
+# The names under which a reverse proxy on this machine passes requests on.
+http_hosts:
+# The same two under TLS, such as 0.0.0.0:8322 and 0.0.0.0:8443. Empty is none.
+rtsps: ''
+https: ''
+# PEM files, which are read again when they change.
+tls_certificate: ''
+tls_key: ''
+
+# With none of the next three, anyone may play anything. See docs/security.md.
+# A secret is file:PATH, env:NAME, or itself.
+users:
+#  - name: ada
+#    password: file:/etc/transcache/ada # or what "transcache password ada" prints
+#    allow: [films, talks/2026] # prefixes of titles; all if left out
+#    tier: paying # or free
+# The prefixes of the titles that need no login.
+public:
+# Signs the URLs of "transcache sign", for players that cannot log in.
+signing_key: ''
+# Lets the API be operated from other addresses than loopback.
+api_token: ''
 
 # The cache's folder. Empty is "transcache" in your cache folder, such as ~/.cache.
 cache_dir: ''
@@ -120,10 +142,20 @@ limits:
   title_duration: 24h
   # The largest block: about a second of video, or more if keyframes are rarer.
   block_size: 256MiB
-  # The largest RTSP request.
+  # The largest RTSP request, and head of an HTTP one.
   request_size: 64KiB
-  # The most connections open at once.
+  # The most connections open at once, for RTSP and for HTTP each.
   connections: 10000
+  # The same for one address, or one IPv6 /64, with room for a crowd behind a NAT.
+  connections_per_address: 2000
+  sessions_per_address: 1000
+  failed_logins_per_address: 60 # a minute
+  # The networks whose addresses have none of those three limits.
+  exempt: '127.0.0.0/8 ::1'
+  # The largest body of a request to the API.
+  api_body: 1MiB
+  # The most memory of one codec worker.
+  worker_memory: 8GiB
   # How long a new connection may take to send its first request.
   first_request: 10s
   # How long a playing viewer may neither read nor send anything.

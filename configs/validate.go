@@ -33,6 +33,9 @@ func (c Config) check() error {
 		setting.Between("rtp_port", c.RTPPort, 0, math.MaxUint16-1),
 		setting.Even("rtp_port", c.RTPPort),
 		checkAddress("http", c.HTTP),
+		c.checkTLS("rtsps", c.RTSPS),
+		c.checkTLS("https", c.HTTPS),
+		c.checkUsers(),
 		setting.AtLeast("cache_size", c.CacheSize, 0),
 		setting.AtLeast("memory_cache_size", c.MemoryCacheSize, 0),
 		setting.OneOf("policy", c.Policy, policies.Names()),
@@ -43,7 +46,7 @@ func (c Config) check() error {
 		setting.AtLeast("burst", c.Burst, 0),
 		setting.AtLeast("read_ahead", c.ReadAhead, time.Second),
 		checkLadder(c.Ladder, names),
-		checkClasses(c.Classes, c.versionNames(), names),
+		checkClasses(c.Classes, c.VersionNames(), names),
 		setting.OneOf("default_class", c.DefaultClass, c.classNames()),
 		c.Limits.check(),
 		setting.OneOf("log_level", c.LogLevel, logLevels()),
@@ -61,6 +64,17 @@ func checkAddress(key, address string) error {
 		return setting.Errorf(key, "the port in %s must be a number from 0 to 65535", setting.Quote(address))
 	}
 	return nil
+}
+
+func (c Config) checkTLS(key, address string) error {
+	switch {
+	case address == "":
+		return nil
+	case c.TLSCertificate == "" || c.TLSKey == "":
+		return setting.Errorf(key, "needs tls_certificate and tls_key")
+	default:
+		return checkAddress(key, address)
+	}
 }
 
 // checkBandwidth catches a forgotten unit, which would refuse every viewer.

@@ -2,6 +2,7 @@ package media
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -63,6 +64,29 @@ func (b *Block) Frame(t Track, i int) (Frame, error) {
 		return Frame{}, io.EOF
 	default:
 		return Frame{}, b.absent()
+	}
+}
+
+// AwaitSpan is [Block.Span], and waits while that is pending.
+func (b *Block) AwaitSpan(ctx context.Context) (Span, error) { return await(ctx, b, b.Span) }
+
+// AwaitFrame is [Block.Frame], and waits while that is pending.
+func (b *Block) AwaitFrame(ctx context.Context, t Track, i int) (Frame, error) {
+	return await(ctx, b, func() (Frame, error) { return b.Frame(t, i) })
+}
+
+func await[T any](ctx context.Context, b *Block, get func() (T, error)) (T, error) {
+	for {
+		changed := b.Changed()
+		value, err := get()
+		if !errors.Is(err, ErrPending) {
+			return value, err
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return value, context.Cause(ctx)
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package rtsp
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,8 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 	"go.uber.org/zap"
 
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/access"
 	"github.com/transcache/transcache/session"
 )
 
@@ -36,6 +39,7 @@ const farewell = time.Second
 type conn struct {
 	server *Server
 	gate   *session.Gate
+	limits *configs.Limits // as they were when it came
 	socket net.Conn
 	in     input // the socket, or the other half of its tunnel
 	peer   netip.AddrPort
@@ -45,11 +49,12 @@ type conn struct {
 
 	writing sync.Mutex
 	hangUp  context.CancelCauseFunc
+	mayHalt atomic.Bool  // its player pauses by ceasing to read
 	heard   atomic.Int64 // when the viewer last showed life, in Unix nanoseconds
 }
 
 func newConn(s *Server, gate *session.Gate, socket net.Conn) *conn {
-	c := &conn{server: s, gate: gate, socket: socket, in: socket, peer: unmapped(socket.RemoteAddr().(*net.TCPAddr).AddrPort())}
+	c := &conn{server: s, gate: gate, limits: &gate.Config().Limits, socket: socket, in: socket, peer: access.Address(socket.RemoteAddr())}
 	c.budget.R = socket
 	c.reader = bufio.NewReader(&c.budget)
 	return c
@@ -84,7 +89,7 @@ func (c *conn) serve(daemon context.Context) {
 
 // await waits for the next message for as long as the viewer may be silent.
 func (c *conn) await(ctx context.Context, first bool) error {
-	c.budget.N = int64(c.server.limits.RequestSize) - int64(c.reader.Buffered())
+	c.budget.N = int64(c.limits.RequestSize) - int64(c.reader.Buffered())
 	for {
 		limit, name := c.silenceLimit(first)
 		left := limit - time.Since(time.Unix(0, c.heard.Load()))
@@ -92,7 +97,7 @@ func (c *conn) await(ctx context.Context, first bool) error {
 			return fmt.Errorf("the viewer was silent for %s, %v", name, limit)
 		}
 		// The limit changes when the title ends, so look again now and then.
-		_ = c.in.SetReadDeadline(time.Now().Add(min(left, c.server.limits.Silence)))
+		_ = c.in.SetReadDeadline(time.Now().Add(min(left, c.limits.Silence)))
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
@@ -103,10 +108,10 @@ func (c *conn) await(ctx context.Context, first bool) error {
 }
 
 func (c *conn) silenceLimit(first bool) (time.Duration, string) {
-	switch limits := c.server.limits; {
+	switch limits := c.limits; {
 	case first:
 		return limits.FirstRequest, "limits.first_request"
-	case c.viewer != nil && c.viewer.paused():
+	case c.viewer != nil && c.viewer.paused(), c.mayHalt.Load():
 		return limits.Pause, "limits.pause"
 	default:
 		return limits.Silence, "limits.silence"
@@ -115,7 +120,7 @@ func (c *conn) silenceLimit(first bool) (time.Duration, string) {
 
 // receive reads one message, and answers it if it is a request.
 func (c *conn) receive(ctx context.Context) error {
-	_ = c.in.SetReadDeadline(time.Now().Add(c.server.limits.FirstRequest))
+	_ = c.in.SetReadDeadline(time.Now().Add(c.limits.FirstRequest))
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -143,7 +148,7 @@ func (c *conn) reject(cause error) error {
 	status := base.StatusBadRequest
 	if c.budget.N <= 0 {
 		status = base.StatusRequestEntityTooLarge
-		cause = fmt.Errorf("the request is larger than limits.request_size, %v", c.server.limits.RequestSize)
+		cause = fmt.Errorf("the request is larger than limits.request_size, %v", c.limits.RequestSize)
 	}
 	c.server.metrics.Refused.WithLabelValues("bad_request").Inc()
 	c.server.log.Warn("refused", zap.Stringer("viewer", c.peer), zap.String("reason", "bad_request"), zap.Error(cause))
@@ -166,12 +171,31 @@ func (c *conn) respond(r *base.Response, cseq base.HeaderValue) error {
 func (c *conn) write(data []byte) error {
 	c.writing.Lock()
 	defer c.writing.Unlock()
-	_ = c.socket.SetWriteDeadline(time.Now().Add(c.server.limits.Silence))
+	patience := c.limits.Silence
+	if c.mayHalt.Load() {
+		patience = c.limits.Pause
+	}
+	_ = c.socket.SetWriteDeadline(time.Now().Add(patience))
 	_, err := c.socket.Write(data)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
 		return fmt.Errorf("the viewer stopped reading: %w", err)
 	}
 	return err
+}
+
+// Protocol and HangUp make the connection its session's remote.
+func (c *conn) Protocol() string {
+	if c.secure() {
+		return "rtsps"
+	}
+	return "rtsp"
+}
+
+func (c *conn) HangUp(cause error) { c.hangUp(cause) }
+
+func (c *conn) secure() bool {
+	_, secure := c.socket.(*tls.Conn)
+	return secure
 }
 
 func (c *conn) noteLife() { c.heard.Store(time.Now().UnixNano()) }

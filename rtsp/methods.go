@@ -8,6 +8,7 @@ import (
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 
+	"github.com/transcache/transcache/internal/access"
 	"github.com/transcache/transcache/session"
 )
 
@@ -48,7 +49,7 @@ func (c *conn) answer(ctx context.Context, r *request) (response *base.Response,
 	}
 	if c.established() {
 		// Half the truth, as some players speak only when the time is up.
-		timeout := max(int(c.server.limits.Silence.Seconds()/2), 1)
+		timeout := max(int(c.limits.Silence.Seconds()/2), 1)
 		response.Header["Session"] = base.HeaderValue{c.viewer.id + ";timeout=" + strconv.Itoa(timeout)}
 	}
 	return response, then
@@ -77,11 +78,11 @@ func (c *conn) describe(ctx context.Context, r *request) *base.Response {
 		return plain(base.StatusMethodNotValidInThisState)
 	}
 	if err := c.open(ctx, r, path); err != nil {
-		return refusal(err)
+		return c.refusal(err)
 	}
 	body, err := describeSession(c.viewer.session)
 	if err != nil {
-		return refusal(err)
+		return c.refusal(err)
 	}
 	response := plain(base.StatusOK)
 	response.Header["Content-Base"] = base.HeaderValue{contentBase(r.url)}
@@ -103,7 +104,7 @@ func (c *conn) setup(ctx context.Context, r *request) *base.Response {
 		return plain(base.StatusAggregateOperationNotAllowed)
 	}
 	if err := c.open(ctx, r, path); err != nil {
-		return refusal(err)
+		return c.refusal(err)
 	}
 	return c.viewer.setup(r, track)
 }
@@ -117,7 +118,10 @@ func (c *conn) open(ctx context.Context, r *request, path string) error {
 	bandwidth, _ := strconv.ParseInt(r.header("Bandwidth"), 10, 64) // unreadable is unstated
 	agent := r.header("User-Agent")
 	q := quirksOf(agent)
-	s, err := c.gate.Open(ctx, session.Request{Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth, NoBurst: q.noBurst})
+	s, err := c.gate.Open(ctx, session.Request{
+		Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth, NoBurst: q.noBurst, Remote: c,
+		Credentials: &access.Credentials{Method: string(r.method), Target: r.target, Authorization: r.header("Authorization"), Query: r.url.Query()},
+	})
 	if err == nil {
 		c.viewer = newViewer(c, path, q, s)
 	}

@@ -31,7 +31,7 @@ func (v *viewer) play(ctx context.Context, r *request) (*base.Response, func()) 
 		cue, err = v.session.Seek(ctx, from)
 	}
 	if err != nil {
-		return refusal(err), v.afterRefusal()
+		return v.conn.refusal(err), v.afterRefusal()
 	}
 	v.stream.cue(cue)
 

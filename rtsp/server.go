@@ -7,51 +7,78 @@ package rtsp
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
 	"sync"
+	"syscall"
 	"time"
 
 	"go.uber.org/zap"
 	"golang.org/x/sys/unix"
 
 	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/access"
+	"github.com/transcache/transcache/internal/certificate"
 	"github.com/transcache/transcache/internal/metrics"
 	"github.com/transcache/transcache/session"
 )
 
-// Server serves viewers over TCP and UDP.
+// Server serves viewers over TCP and UDP, and over TLS.
 type Server struct {
-	limits   configs.Limits
 	log      *zap.Logger
 	metrics  *metrics.Set
 	listener net.Listener
+	secure   net.Listener // nil if there is none
+	tls      *tls.Config
 	udp      *udpPorts
 	tunnels  tunnels
 	buffers  sync.Pool // of *[]byte, for batches
 }
 
 // Listen binds the configured ports. Serve or Close must follow.
-func Listen(config configs.Config, log *zap.Logger, m *metrics.Set) (*Server, error) {
-	listener, err := net.Listen("tcp", config.RTSP)
-	if err != nil {
+func Listen(config configs.Config, log *zap.Logger, m *metrics.Set) (_ *Server, err error) {
+	s := &Server{log: log, metrics: m}
+	if s.listener, err = net.Listen("tcp", config.RTSP); err != nil {
 		return nil, fmt.Errorf("cannot listen for RTSP (set another address with --rtsp): %w", err)
 	}
-	udp, err := listenUDP(listener.Addr().(*net.TCPAddr), config.RTPPort)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("cannot listen for RTP (set another pair with rtp_port): %w", err), listener.Close())
+	if s.udp, err = listenUDP(s.listener.Addr().(*net.TCPAddr), config.RTPPort); err != nil {
+		return nil, errors.Join(fmt.Errorf("cannot listen for RTP (set another pair with rtp_port): %w", err), s.listener.Close())
 	}
-	return &Server{limits: config.Limits, log: log, metrics: m, listener: listener, udp: udp}, nil
+	if config.RTSPS != "" {
+		if s.tls, err = certificate.Config(config.TLSCertificate, config.TLSKey, log); err == nil {
+			s.secure, err = net.Listen("tcp", config.RTSPS)
+		}
+		if err != nil {
+			s.Close()
+			return nil, fmt.Errorf("cannot listen for RTSPS: %w", err)
+		}
+	}
+	return s, nil
 }
 
 // Addr returns the address on which viewers connect.
 func (s *Server) Addr() net.Addr { return s.listener.Addr() }
 
+// SecureAddr returns the address on which they connect with TLS, or nil.
+func (s *Server) SecureAddr() net.Addr {
+	if s.secure == nil {
+		return nil
+	}
+	return s.secure.Addr()
+}
+
 // Close frees the ports.
 func (s *Server) Close() {
-	_ = s.listener.Close() // may be closed already
+	s.stopListening()
 	s.udp.close()
+}
+
+func (s *Server) stopListening() {
+	if _ = s.listener.Close(); s.secure != nil { // either may be closed already
+		_ = s.secure.Close()
+	}
 }
 
 // Serve serves the gate's sessions until ctx ends. Then it tells the viewers
@@ -63,46 +90,46 @@ func (s *Server) Serve(ctx context.Context, gate *session.Gate) {
 	defer s.Close()
 	defer s.tunnels.watchers.Wait()
 	defer conns.Wait()
-	defer context.AfterFunc(ctx, func() { _ = s.listener.Close() })()
+	defer context.AfterFunc(ctx, s.stopListening)()
 
-	slots := make(chan struct{}, s.limits.Connections)
-	for {
-		socket, err := s.listener.Accept()
-		if errors.Is(err, net.ErrClosed) {
-			return
-		} else if err != nil {
-			// Out of descriptors, most likely: that passes as viewers leave.
-			s.log.Error("cannot accept a connection", zap.Error(err))
-			time.Sleep(100 * time.Millisecond)
-			continue
-		}
-		select {
-		case slots <- struct{}{}:
+	doorman := &access.Doorman{Guard: gate.Guard(), Refuse: s.turnAway}
+	accept := func(l net.Listener, secure bool) {
+		for l = doorman.Listener(l); ; {
+			socket, err := l.Accept()
+			if errors.Is(err, net.ErrClosed) {
+				return
+			} else if err != nil {
+				// Out of descriptors, most likely: that passes as viewers leave.
+				s.log.Error("cannot accept a connection", zap.Error(err))
+				time.Sleep(100 * time.Millisecond)
+				continue
+			}
 			conns.Go(func() {
-				defer func() { <-slots }()
-				limitUnsent(socket)
+				if limitUnsent(socket.(syscall.Conn)); secure {
+					socket = tls.Server(socket, s.tls)
+				}
 				newConn(s, gate, socket).serve(ctx)
 			})
-		default:
-			s.turnAway(socket)
 		}
 	}
+	if s.secure != nil {
+		conns.Go(func() { accept(s.secure, true) })
+	}
+	accept(s.listener, false)
 }
 
 // turnAway answers before the request, so that a refusal holds nothing.
-func (s *Server) turnAway(socket net.Conn) {
-	defer socket.Close()
+func (s *Server) turnAway(socket net.Conn, cause error) {
 	s.metrics.Refused.WithLabelValues("connections").Inc()
-	s.log.Warn("refused", zap.Stringer("viewer", socket.RemoteAddr()), zap.String("reason", "connections"),
-		zap.Int("limits.connections", s.limits.Connections))
+	s.log.Warn("refused", zap.Stringer("viewer", socket.RemoteAddr()), zap.String("reason", "connections"), zap.Error(cause))
 	_, _ = fmt.Fprintf(socket, "RTSP/1.0 503 Service Unavailable\r\nCSeq: 1\r\nRetry-After: %s\r\n\r\n", retryAfter)
 }
 
 // limitUnsent has writes wait while the link is full, where the kernel would
 // queue megabytes. That is how a slow link is noticed, and it keeps seeks quick.
-func limitUnsent(socket net.Conn) {
+func limitUnsent(socket syscall.Conn) {
 	const most = 16 << 10
-	if raw, err := socket.(*net.TCPConn).SyscallConn(); err == nil {
+	if raw, err := socket.SyscallConn(); err == nil {
 		// Without it a viewer is served all the same.
 		_ = raw.Control(func(fd uintptr) { _ = unix.SetsockoptInt(int(fd), unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, most) })
 	}

@@ -55,7 +55,7 @@ func start(t *testing.T, config configs.Config) (address string, m *metrics.Set)
 	if strings.HasPrefix(config.Origin, "rtsp://") {
 		from = must(NewOrigin(config, m))
 	}
-	store, _, err := cachestore.Open(t.TempDir(), 100_000)
+	store, err := cachestore.Claim(t.TempDir(), 100_000)
 	if err != nil {
 		t.Fatal(err)
 	}

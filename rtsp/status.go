@@ -5,6 +5,7 @@ import (
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 
+	"github.com/transcache/transcache/internal/access"
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/session"
 )
@@ -18,8 +19,14 @@ func plain(status base.StatusCode) *base.Response {
 
 // refusal returns the answer for an error. Its details stay in the log, since
 // they may name the origin.
-func refusal(err error) *base.Response {
+func (c *conn) refusal(err error) *base.Response {
 	switch {
+	case errors.Is(err, access.ErrLogin):
+		response := plain(base.StatusUnauthorized)
+		response.Header["WWW-Authenticate"] = c.gate.Guard().Challenges(c.peer.Addr(), err)
+		return response
+	case errors.Is(err, access.ErrForbidden):
+		return plain(base.StatusForbidden)
 	case errors.Is(err, media.ErrNotFound):
 		return plain(base.StatusNotFound)
 	case errors.Is(err, media.ErrUnsupported):
@@ -32,7 +39,7 @@ func refusal(err error) *base.Response {
 		return plain(base.StatusBadGateway)
 	case errors.Is(err, session.ErrNoBandwidth):
 		return plain(base.StatusNotEnoughBandwidth)
-	case errors.Is(err, session.ErrNoCPU):
+	case errors.Is(err, session.ErrNoCPU), errors.Is(err, access.ErrTooMany):
 		response := plain(base.StatusServiceUnavailable)
 		response.Header["Retry-After"] = base.HeaderValue{retryAfter}
 		return response

@@ -79,8 +79,8 @@ func (c *conn) tunnel(ctx context.Context) error {
 // post decodes the rest of the connection, whatever length it claims, into a tunnel.
 func (c *conn) post(ctx context.Context, requests io.Writer) error {
 	for ctx.Err() == nil {
-		c.budget.N = int64(c.server.limits.RequestSize)
-		_ = c.socket.SetReadDeadline(time.Now().Add(c.server.limits.Pause))
+		c.budget.N = int64(c.limits.RequestSize)
+		_ = c.socket.SetReadDeadline(time.Now().Add(c.limits.Pause))
 		data, err := readBase64(c.reader)
 		if err == nil {
 			_, err = requests.Write(data)

@@ -65,7 +65,8 @@ func (v *viewer) setup(r *request, number int) *base.Response {
 }
 
 // grant points a track at a transport, if we offer it. UDP goes only to the
-// host that asked, whatever destination it names.
+// host that asked, whatever destination it names, and never beside TLS, where it
+// would be in the clear.
 func (v *viewer) grant(t *track, asked headers.Transport) (headers.Transport, bool) {
 	granted := headers.Transport{Protocol: asked.Protocol, Delivery: new(headers.TransportDeliveryUnicast), SSRC: &t.ssrc}
 	if asked.Profile != headers.TransportProfileAVP ||
@@ -82,7 +83,7 @@ func (v *viewer) grant(t *track, asked headers.Transport) (headers.Transport, bo
 		return granted, max(t.channels[0], t.channels[1]) <= math.MaxUint8 && v.stream.accepts(t)
 	}
 	ports, udp := asked.ClientPorts, v.conn.server.udp
-	if ports == nil || min(ports[0], ports[1]) < 1 || max(ports[0], ports[1]) > math.MaxUint16 {
+	if v.conn.secure() || ports == nil || min(ports[0], ports[1]) < 1 || max(ports[0], ports[1]) > math.MaxUint16 {
 		return granted, false
 	}
 	for i, port := range ports {
@@ -96,6 +97,7 @@ func (v *viewer) start(ctx context.Context, until time.Duration) {
 	ctx, v.pause = context.WithCancel(ctx)
 	sent := make(chan struct{})
 	v.sent, v.played = sent, true
+	v.conn.mayHalt.Store(v.quirks.haltsToPause && !v.stream.Lossy())
 	go func() {
 		defer close(sent)
 		if err := v.send(ctx, until); err != nil && ctx.Err() == nil {

@@ -23,7 +23,7 @@ const reservable = 0.75
 
 // limit returns what may be reserved now, given the CPU that others have reserved.
 func (g *Gate) limit(othersCPU float64) admission.Load {
-	c := g.config
+	c := g.Config()
 	limit := admission.Load{CPU: c.Cores(), Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
 	if othersCPU > 0 { // the margin is for their sake
 		limit.CPU = min(limit.CPU, reservable*float64(runtime.GOMAXPROCS(0))*g.supply.CPUShare())
@@ -59,7 +59,8 @@ func (e exhaustedError) Unwrap() error {
 func (g *Gate) admit(s *Session, versions []int) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.reportLoad()
+	load := g.recentLoad()
+	g.supply.NoteArrival(load, g.limit(load.CPU))
 	var refusal error
 	for _, v := range versions {
 		err := g.afford(s, s.head.NeedFrom(v, media.Boundary{}), s.pace)
@@ -79,14 +80,14 @@ func (g *Gate) admit(s *Session, versions []int) error {
 	return refusal
 }
 
-// reportLoad tells the policy what a newcomer finds. The sum takes time in
-// proportion to the viewers, so a crowd that arrives together shares one.
-func (g *Gate) reportLoad() {
+// recentLoad returns what is reserved. The sum takes time in proportion to the
+// viewers, so a crowd that arrives together shares one.
+func (g *Gate) recentLoad() admission.Load {
 	const fresh = 250 * time.Millisecond
 	if time.Since(g.summed) > fresh {
 		g.load, g.summed = g.tallyBesides(nil).Load, time.Now()
 	}
-	g.supply.NoteArrival(g.load, g.limit(g.load.CPU))
+	return g.load
 }
 
 func (g *Gate) tallyBesides(s *Session) admission.Tally {
@@ -150,7 +151,7 @@ func (g *Gate) affordPace(s *Session, need admission.Need) (err error) {
 // Reservations are not stored: they are worked out from where each head is and
 // what is cached, so they shrink as blocks are cached and cannot outlive their session.
 func (g *Gate) afford(s *Session, need admission.Need, pace Pace) error {
-	if need.Transcode.Rate == 0 && (need.Fetch.Rate == 0 || g.config.MaxOriginBandwidth == 0) && g.config.MaxBandwidth == 0 {
+	if need.Transcode.Rate == 0 && (need.Fetch.Rate == 0 || g.Config().MaxOriginBandwidth == 0) && g.Config().MaxBandwidth == 0 {
 		return nil
 	}
 	others := g.tallyBesides(s)
@@ -166,6 +167,7 @@ func (g *Gate) leave(s *Session) {
 	defer g.mu.Unlock()
 	delete(g.admitted, s)
 	g.metrics.Sessions.Dec()
+	s.release()
 	if s.head.Close(); s.sound != nil {
 		s.sound.Close()
 	}

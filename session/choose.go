@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/media"
@@ -19,13 +20,14 @@ type wish struct {
 	version, class string
 	// auto allows another version, where that one is too fast or too dear.
 	auto bool
+	tier string
 }
 
 // readPath takes the wish from the first element of a path, if it names one.
-func (g *Gate) readPath(r Request) (w wish, title string) {
-	w = g.autoWish(r)
+func (s *settings) readPath(r Request) (w wish, title string) {
+	w = s.autoWish(r)
 	first, rest, found := strings.Cut(r.Path, "/")
-	class, isClass := g.classes.named(first)
+	class, isClass := s.classes.named(first)
 	switch {
 	case !found:
 		return w, r.Path
@@ -33,15 +35,15 @@ func (g *Gate) readPath(r Request) (w wish, title string) {
 		return w, rest
 	case isClass:
 		return wish{version: class.Version, class: class.Name}, rest
-	case first == sourceName, slices.ContainsFunc(g.config.Ladder, func(s configs.Step) bool { return s.Name == first }):
+	case first == sourceName, slices.ContainsFunc(s.config.Ladder, func(step configs.Step) bool { return step.Name == first }):
 		return wish{version: first, class: w.class}, rest
 	default:
 		return w, r.Path
 	}
 }
 
-func (g *Gate) autoWish(r Request) wish {
-	class := g.classes.of(r.UserAgent, r.Address.Addr())
+func (s *settings) autoWish(r Request) wish {
+	class := s.classes.of(r.UserAgent, r.Address.Addr())
 	return wish{version: class.Version, class: class.Name, auto: true}
 }
 
@@ -49,11 +51,13 @@ func (g *Gate) autoWish(r Request) wish {
 type ladder interface {
 	Versions() []media.Version
 	Bitrate(version int) float64
+	CachedAt(version int, at time.Duration) bool
 }
 
 // candidates returns the versions to offer, in order: the one wished for, and
 // to an auto viewer then the lesser ones and last the better ones, as far as
-// its bandwidth carries them. If it carries none, the lightest is offered.
+// its bandwidth carries them. If it carries none, the lightest is offered. One of
+// the free tier is first offered the best of them that is cached.
 func (w wish) candidates(l ladder, bandwidth int64) []int {
 	versions := l.Versions()
 	wished := slices.IndexFunc(versions, func(v media.Version) bool { return slices.Contains(v.Names, w.version) })
@@ -71,6 +75,9 @@ func (w wish) candidates(l ladder, bandwidth int64) []int {
 	order = slices.DeleteFunc(order, func(v int) bool { return bandwidth > 0 && l.Bitrate(v) > float64(bandwidth) })
 	if len(order) == 0 {
 		return []int{lightest}
+	}
+	if i := slices.IndexFunc(order, func(v int) bool { return w.tier == configs.Free && v >= wished && l.CachedAt(v, 0) }); i > 0 {
+		order = slices.Concat(order[i:i+1], order[:i], order[i+1:])
 	}
 	return order
 }

@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/media"
@@ -18,11 +19,19 @@ func (testLadder) Versions() []media.Version {
 
 func (testLadder) Bitrate(v int) float64 { return []float64{100, 2000, 1000, 600, 300}[v] }
 
+func (testLadder) CachedAt(v int, _ time.Duration) bool { return v >= 3 }
+
+func TestAFreeViewerGetsTheBestThatIsCached(t *testing.T) {
+	if got := (wish{version: "source", auto: true, tier: configs.Free}).candidates(testLadder{}, 0); !slices.Equal(got, []int{3, 1, 2, 4}) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestVersionsAreOfferedInOrder(t *testing.T) {
 	config := configs.Default()
 	lowlink := slices.IndexFunc(config.Classes, func(c configs.Class) bool { return c.Name == "lowlink" })
 	config.Classes[lowlink].Networks = []netip.Prefix{netip.MustParsePrefix("127.8.0.0/16")}
-	g := &Gate{config: config, classes: newClasses(config)}
+	g := &settings{config: config, classes: newClasses(config)}
 	for _, tc := range []struct {
 		request Request
 		title   string

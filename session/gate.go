@@ -3,25 +3,24 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
-	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/access"
 	"github.com/transcache/transcache/internal/accesslog"
 	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/internal/metrics"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/media"
 )
-
-// liveBurst has a live title's frames sent as they come.
-const liveBurst = time.Hour
 
 // Request is what a viewer says of itself.
 type Request struct {
@@ -34,17 +33,22 @@ type Request struct {
 	// NoBurst is for a player that times frames by their arrival, and so would
 	// rush through whatever is sent ahead.
 	NoBurst bool
+	// Pulls is for one that fetches each [Part] itself.
+	Pulls bool
+	// Credentials and Remote may be nil.
+	Credentials *access.Credentials
+	Remote      Remote
 }
 
 // Gate picks each viewer's version and admits or refuses it. Its methods may
 // be called concurrently.
 type Gate struct {
-	config  configs.Config
-	classes classes
-	supply  *supply.Supply
-	log     *zap.Logger
-	access  *accesslog.Log
-	metrics *metrics.Set
+	settings atomic.Pointer[settings]
+	guard    *access.Guard
+	supply   *supply.Supply
+	log      *zap.Logger
+	access   *accesslog.Log
+	metrics  *metrics.Set
 
 	mu       sync.Mutex // makes each admission one step
 	admitted map[*Session]struct{}
@@ -53,88 +57,109 @@ type Gate struct {
 	summed   time.Time
 }
 
-// NewGate returns a gate for a valid configuration. access may be nil.
-func NewGate(config configs.Config, s *supply.Supply, log *zap.Logger, access *accesslog.Log, m *metrics.Set) *Gate {
-	for _, reason := range []admission.Resource{admission.CPU, admission.Bandwidth, admission.OriginBandwidth} {
-		m.Refused.WithLabelValues(string(reason))
-	}
-	return &Gate{
-		config: config, classes: newClasses(config),
-		supply: s, log: log, access: access, metrics: m, admitted: map[*Session]struct{}{},
-	}
+type settings struct {
+	config  configs.Config
+	classes classes
 }
 
-// Open admits a viewer at the start of a title. The caller must close the
-// session. Errors wrap those of package media, [ErrNoCPU] or [ErrNoBandwidth].
-func (g *Gate) Open(ctx context.Context, r Request) (*Session, error) {
-	began := time.Now()
-	log := g.log.With(zap.Stringer("viewer", r.Address), zap.String("agent", r.UserAgent))
-	s, err := g.open(ctx, r)
+// NewGate returns a gate for a valid configuration whose secrets have been read.
+// accessLog may be nil.
+func NewGate(config configs.Config, s *supply.Supply, log *zap.Logger, accessLog *accesslog.Log, m *metrics.Set) *Gate {
+	g := &Gate{guard: access.NewGuard(config), supply: s, log: log, access: accessLog, metrics: m, admitted: map[*Session]struct{}{}}
+	g.Reconfigure(config)
+	m.WatchLoad(g.Load)
+	return g
+}
+
+// Reconfigure applies a configuration with the same ladder to the viewers who follow.
+func (g *Gate) Reconfigure(config configs.Config) {
+	g.settings.Store(&settings{config, newClasses(config)})
+	g.guard.Reconfigure(config)
+}
+
+// Config returns the configuration in force, which the caller must not modify.
+func (g *Gate) Config() *configs.Config { return &g.settings.Load().config }
+
+// Guard returns what the gate asks about logins and rights.
+func (g *Gate) Guard() *access.Guard { return g.guard }
+
+// Choice is a title that a viewer may play, and the versions that it may have.
+type Choice struct {
+	// Head must be closed.
+	Head *supply.Head
+	// Versions are in the order in which to offer them. Auto says that the
+	// viewer named none.
+	Versions []int
+	Auto     bool
+	// User is empty for a stranger.
+	User string
+
+	class string
+}
+
+// Choose is [Gate.Open] without the admission.
+func (g *Gate) Choose(ctx context.Context, r Request) (Choice, error) {
+	c, err := g.choose(ctx, r)
 	if err != nil {
-		g.refused(log.With(zap.String("path", r.Path)), err)
-		return nil, err
+		g.refused(g.logOf(r).With(zap.String("path", r.Path)), err)
 	}
-	s.log = log.With(zap.Uint64("session", s.id), zap.String("title", s.head.Path()))
-	s.opened, s.waited = began, time.Since(began)
-	return s, nil
+	return c, err
 }
 
-func (g *Gate) open(ctx context.Context, r Request) (*Session, error) {
-	wish, name := g.readPath(r)
-	head, err := g.supply.Open(ctx, name)
-	if errors.Is(err, media.ErrNotFound) && name != r.Path {
+func (g *Gate) choose(ctx context.Context, r Request) (Choice, error) {
+	credentials := *cmp.Or(r.Credentials, &access.Credentials{})
+	credentials.From = r.Address.Addr()
+	identity, err := g.guard.Identify(credentials)
+	if err != nil {
+		return Choice{}, err
+	}
+	open := func(path string) (*supply.Head, error) {
+		if err := identity.Allow(path); err != nil {
+			return nil, err
+		}
+		return g.supply.Open(ctx, path)
+	}
+	settings := g.settings.Load()
+	wish, name := settings.readPath(r)
+	head, err := open(name)
+	if name != r.Path && (errors.Is(err, media.ErrNotFound) || errors.Is(err, access.ErrForbidden) || errors.Is(err, access.ErrLogin)) {
 		// The origin may have a folder that is named like a version.
-		if whole, wholeErr := g.supply.Open(ctx, r.Path); wholeErr == nil {
-			head, wish, err = whole, g.autoWish(r), nil
+		if whole, wholeErr := open(r.Path); wholeErr == nil {
+			head, wish, err = whole, settings.autoWish(r), nil
 		}
 	}
 	if err != nil {
+		return Choice{}, err
+	}
+	if r.Pulls {
+		head.Steady()
+	}
+	wish.tier = identity.Tier
+	return Choice{Head: head, Versions: wish.candidates(head, r.Bandwidth), Auto: wish.auto, class: wish.class, User: identity.User}, nil
+}
+
+// Open admits a viewer at the start of a title. The caller must close the
+// session. Errors wrap those of packages media and access, [ErrNoCPU] or [ErrNoBandwidth].
+func (g *Gate) Open(ctx context.Context, r Request) (*Session, error) {
+	began := time.Now()
+	c, err := g.Choose(ctx, r)
+	if err != nil {
 		return nil, err
 	}
-	s := &Session{gate: g, head: head, class: wish.class, pace: normalPace()}
-	if head.Title().Live {
-		s.burst = liveBurst
-	} else if !r.NoBurst {
-		s.burst = g.config.Burst
-	}
-	versions := wish.candidates(head, r.Bandwidth)
-	if err := g.admit(s, versions); err != nil {
-		head.Close()
+	r.Credentials = nil // a session has no more use for them
+	s := &Session{gate: g, request: r, head: c.Head, class: c.class, user: c.User, pace: normalPace(), opened: began}
+	if err := s.open(ctx, c.Versions); err != nil {
+		g.refused(g.logOf(r).With(zap.String("path", r.Path)), err)
 		return nil, err
 	}
-	if s.formats, err = head.Formats(ctx); err != nil {
-		g.leave(s)
-		return nil, err
+	s.log = g.logOf(r).WithLazy(zap.Uint64("session", s.id), zap.String("title", s.head.Path()))
+	if s.user != "" {
+		s.log = s.log.WithLazy(zap.String("user", s.user))
 	}
-	// A viewer rises no higher than it wished, or than it was given.
-	best := min(versions[0], s.version)
-	s.adapter = s.newAdapter(slices.DeleteFunc(versions, func(v int) bool { return v < best }))
+	s.waited = time.Since(began)
 	return s, nil
 }
 
-func (g *Gate) refused(log *zap.Logger, err error) {
-	if errors.Is(err, context.Canceled) {
-		return
-	}
-	reason := refusalReason(err)
-	g.metrics.Refused.WithLabelValues(reason).Inc()
-	log.Warn("refused", zap.String("reason", reason), zap.Error(err))
-}
-
-func refusalReason(err error) string {
-	if full, ok := errors.AsType[exhaustedError](err); ok {
-		return string(full.resource)
-	}
-	switch {
-	case errors.Is(err, media.ErrNotFound):
-		return "not_found"
-	case errors.Is(err, media.ErrUnsupported):
-		return "unsupported"
-	case errors.Is(err, media.ErrOutOfRange):
-		return "range"
-	case errors.Is(err, media.ErrOrigin), errors.Is(err, media.ErrOriginTimeout), errors.Is(err, media.ErrChanged):
-		return "origin"
-	default:
-		return "internal"
-	}
+func (g *Gate) logOf(r Request) *zap.Logger {
+	return g.log.WithLazy(zap.Stringer("viewer", r.Address), zap.String("agent", r.UserAgent))
 }

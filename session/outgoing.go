@@ -39,6 +39,7 @@ type buffered struct {
 	start   media.Boundary // of the whole block, of which this may be the rest
 	rest    *supply.Want   // what follows it, if it was cut short
 	asked   time.Time
+	sent    int64 // bytes of it that were taken
 }
 
 // of returns the block that a track comes from.
@@ -172,6 +173,7 @@ func tailOf(f media.Frame) (tail [16]byte) {
 func (o *outgoing) take(f media.Frame) media.Result {
 	p := &o.places[f.Track]
 	result := o.blocks[p.block].result
+	o.blocks[p.block].sent += int64(len(f.Data))
 	p.frame, p.joining, p.last, p.latest = p.frame+1, false, f.PTS, max(p.latest, f.PTS)
 	if f.Key {
 		p.keyTail = tailOf(f)

@@ -38,6 +38,7 @@ const (
 // record is told what happens to a viewer.
 type record interface {
 	sent(result media.Result, bytes int)
+	progressed(shown, sent time.Duration)
 	stalled()
 }
 
@@ -138,6 +139,7 @@ func (p *player) send(sink Sink, next upcoming) error {
 	}
 	began := time.Now()
 	err := sink.Send(p.frames)
+	p.record.progressed(p.playHead+scaled(began.Sub(p.since), p.pace.rate()), p.sentUntil())
 	if p.adapter != nil && err == nil && p.pace.Scale == 1 && !p.buffer.drained() {
 		sent := p.buffer.places[p.buffer.formats.Lead()].latest
 		p.adapter.observe(p, sink, sending{

@@ -62,9 +62,10 @@ func (r *rig) Send(frames []media.Frame) error {
 	return nil
 }
 
-func (r *rig) Lossy() bool            { return r.lossy }
-func (r *rig) sent(media.Result, int) {}
-func (r *rig) stalled()               { r.stalls++ }
+func (r *rig) Lossy() bool                   { return r.lossy }
+func (r *rig) sent(media.Result, int)        {}
+func (r *rig) progressed(_, _ time.Duration) {}
+func (r *rig) stalled()                      { r.stalls++ }
 
 func (r *rig) player(t *testing.T) *player {
 	r.began, r.asked = time.Now(), map[time.Duration]time.Duration{}

@@ -2,12 +2,12 @@ package session
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/transcache/transcache/internal/accesslog"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/media"
 )
@@ -15,14 +15,16 @@ import (
 // Session is one admitted viewer, with a timeline of its own. One goroutine at
 // a time may use it.
 type Session struct {
-	gate    *Gate
-	head    *supply.Head
-	log     *zap.Logger
-	id      uint64
-	class   string
-	formats media.Formats
-	burst   time.Duration
-	wished  Pace
+	gate        *Gate
+	head        *supply.Head
+	log         *zap.Logger
+	id          uint64
+	request     Request
+	class, user string
+	release     func() // gives back its place among its address's sessions
+	formats     media.Formats
+	burst       time.Duration
+	wished      Pace
 
 	// These change under the gate's mutex.
 	version int
@@ -33,15 +35,18 @@ type Session struct {
 	borrowing bool         // the sound comes from there now
 
 	player *player     // nil before the first Seek
+	puller *puller     // nil before the first Part
 	ended  atomic.Bool // the last frame was sent, so nothing is reserved
 
 	// For the log and the metrics.
-	opened                  time.Time
-	waited                  time.Duration // for the title, not yet counted as startup
-	startup                 time.Duration
-	first                   media.Result
-	bytes                   int64
-	starts, stalls, changes int
+	opened  time.Time
+	waited  time.Duration // for the title, not yet counted as startup
+	startup time.Duration
+	first   media.Result
+	bytes   atomic.Int64
+	// The viewer showed shown at the Unix nanosecond shownAt, which is zero while it is paused.
+	shown, shownAt, sentUntil atomic.Int64
+	starts, stalls, changes   int
 }
 
 // Cue says where playing will begin.
@@ -54,6 +59,34 @@ type Cue struct {
 	Pace Pace
 	// Broken says that the frames do not go on from the last ones sent.
 	Broken bool
+}
+
+// open admits the session with the first of the versions that is free, or else
+// closes its head.
+func (s *Session) open(ctx context.Context, versions []int) (err error) {
+	const liveBurst = time.Hour // so that a live title's frames are sent as they come
+	if s.Title().Live {
+		s.burst = liveBurst
+	} else if !s.request.NoBurst {
+		s.burst = s.gate.Config().Burst
+	}
+	if s.release, err = s.gate.guard.Sessions.Take(s.request.Address.Addr()); err == nil {
+		if err = s.gate.admit(s, versions); err != nil {
+			s.release()
+		}
+	}
+	if err != nil {
+		s.head.Close()
+		return err
+	}
+	if s.formats, err = s.head.Formats(ctx); err != nil {
+		s.gate.leave(s)
+		return err
+	}
+	// A viewer rises no higher than it was first offered, or than it was given.
+	best := min(versions[0], s.version)
+	s.adapter = s.newAdapter(slices.DeleteFunc(versions, func(v int) bool { return v < best }))
+	return nil
 }
 
 // Title returns the title's description.
@@ -94,17 +127,13 @@ func (s *Session) Seek(ctx context.Context, at time.Duration) (cue Cue, err erro
 	}
 	s.player = &player{
 		buffer: newOutgoing(s, s.formats, start, s.served), record: s,
-		burst: s.burst, readAhead: s.gate.config.ReadAhead, playHead: start.Time,
+		burst: s.burst, readAhead: s.gate.Config().ReadAhead, playHead: start.Time,
 		pace: s.pace, sieve: sieve{scale: s.pace.Scale, bitrate: s.head.Bitrate(s.version)}, adapter: s.adapter,
 	}
 	if cue, err = s.player.cue(ctx); err != nil {
 		return Cue{}, err
 	}
-	startup := s.waited + time.Since(began)
-	s.gate.metrics.StartupSeconds.WithLabelValues(string(cue.Result)).Observe(startup.Seconds())
-	if s.starts++; s.starts == 1 {
-		s.waited, s.startup, s.first = 0, startup, cue.Result
-	}
+	s.started(began, cue.Result)
 	return cue, nil
 }
 
@@ -135,6 +164,10 @@ func (s *Session) Play(ctx context.Context, sink Sink, until time.Duration) erro
 	s.head.SetPaused(false)
 	defer s.head.SetPaused(true)
 	err := s.player.play(ctx, sink, until)
+	s.progressed(s.player.playHead, s.player.sentUntil())
+	if err != nil {
+		s.shownAt.Store(0)
+	}
 	s.ended.Store(err == nil && s.player.buffer.drained())
 	return err
 }
@@ -145,36 +178,5 @@ func (s *Session) Close(cause error) {
 		s.player.buffer.discard()
 	}
 	s.gate.leave(s)
-	s.log.Info("session",
-		zap.String("version", s.versionName()), zap.String("class", s.class),
-		zap.String("result", string(s.first)), zap.Duration("startup", s.startup),
-		zap.Duration("lasted", time.Since(s.opened).Round(time.Millisecond)), zap.Int64("bytes", s.bytes),
-		zap.Int("seeks", max(s.starts-1, 0)), zap.Int("stalls", s.stalls), zap.Int("changes", s.changes),
-		zap.NamedError("end", cause))
-}
-
-func (s *Session) sent(result media.Result, bytes int) {
-	s.bytes += int64(bytes)
-	s.gate.metrics.ServedBytes.WithLabelValues(string(result)).Add(float64(bytes))
-}
-
-func (s *Session) stalled() {
-	s.stalls++
-	s.gate.metrics.Stalls.Inc()
-}
-
-// served writes a block that the viewer is done with to the access log.
-func (s *Session) served(b *buffered) {
-	span, _ := b.Span()
-	if s.gate.access == nil || b.Err() != nil || s.Title().Live {
-		return
-	}
-	original := b.Bytes()
-	if b.version != 0 {
-		original = s.head.OriginalBytes(span)
-	}
-	s.gate.access.Write(accesslog.Row{
-		Time: b.asked, Path: s.head.Path(), Duration: s.Title().Duration, Version: b.version, Bytes: b.Bytes(), Session: s.id, Class: s.class,
-		Span: span, OriginalBytes: original, Result: b.result,
-	})
+	s.logEnd(cause)
 }

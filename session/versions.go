@@ -13,6 +13,9 @@ import (
 // newAdapter returns the adapter of an auto viewer who may have the versions,
 // or nil if its player could take no other than the one that it has.
 func (s *Session) newAdapter(versions []int) *adapter {
+	if len(versions) < 2 || s.request.Pulls {
+		return nil
+	}
 	first := s.version
 	versions = slices.DeleteFunc(slices.Sorted(slices.Values(versions)), func(v int) bool { return !s.head.Takes(v)[media.Video] })
 	otherSound := func(v int) bool { return !s.head.Takes(v)[media.Audio] }
@@ -40,6 +43,7 @@ func (s *Session) newAdapter(versions []int) *adapter {
 			s.sound.Change(first)
 		}
 		s.changes++
+		s.gate.metrics.VersionChanges.Inc()
 		s.log.Info("version changed", zap.String("version", s.versionName()))
 		return true
 	}

@@ -25,6 +25,7 @@ const (
 type work struct {
 	spec     *wire.Transcode
 	in       *media.Block
+	input    input
 	deadline func() time.Time
 	// deliver takes a frame of an output. After a crash it gets them all again.
 	deliver func(output int, f media.Frame) error
@@ -44,21 +45,37 @@ func (p *Pool) run(ctx context.Context, w *work) (outcome wire.Outcome, err erro
 		}
 		return 0
 	})
-	err = retryOnce(ctx, func() error {
+	err = p.quarantine.retry(ctx, w.input, func(suspect bool) error {
 		for _, out := range w.outs {
 			out.Rewind()
 		}
 		a := &attempt{work: w, pool: p}
+		if !suspect { // a second attempt has all the time that a slow machine may need
+			a.budget = stepBudget(w.spec)
+		}
 		a.turn = p.turns.newTurn(a.due)
 		defer a.close()
 		if err := a.run(ctx); err != nil {
 			return err
 		}
 		outcome = a.call.outcome
+		p.metrics.CPUSeconds.Add(outcome.CPU.Seconds())
 		p.share.observe(outcome.CPU, a.took, time.Now())
 		return nil
 	})
 	return outcome, err
+}
+
+// stepBudget is many times the CPU that the longest step takes.
+func stepBudget(spec *wire.Transcode) time.Duration {
+	const least, perPixel = 1500 * time.Millisecond, time.Microsecond
+	var pixels int
+	for _, o := range spec.Outputs {
+		if o.Encoded[media.Video] {
+			pixels += o.Video.Width*o.Video.Height + spec.From.Video.Width*spec.From.Video.Height/4
+		}
+	}
+	return least + time.Duration(pixels)*perPixel
 }
 
 // attempt is one try at some work, in one worker.
@@ -68,6 +85,7 @@ type attempt struct {
 	turn   *turn
 	worker *process
 	call   *call
+	budget time.Duration
 	read   [media.Tracks]int
 	took   time.Duration // in the worker, by the wall clock
 	// slack is added to the work's deadline. It grows as the block is
@@ -220,7 +238,7 @@ func (a *attempt) prepare(ctx context.Context) (err error) {
 	if a.worker, err = a.pool.lease(ctx, a.turn); err != nil {
 		return err
 	}
-	if a.call, err = a.pool.call(a.worker, wire.Job{Transcode: a.spec}, nil); err != nil {
+	if a.call, err = a.pool.call(a.worker, wire.Job{Transcode: a.spec}, nil, a.budget); err != nil {
 		return err
 	}
 	return a.turn.take(ctx)

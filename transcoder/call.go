@@ -1,7 +1,6 @@
 package transcoder
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,12 +11,8 @@ import (
 	"github.com/transcache/transcache/transcoder/internal/wire"
 )
 
-const (
-	// hangTimeout is how long a worker may take to send or take one message.
-	hangTimeout = 20 * time.Second
-	// maxRead bounds what a worker may ask of a file at once.
-	maxRead = 64 << 20
-)
+// maxRead bounds what a worker may ask of a file at once.
+const maxRead = 64 << 20
 
 var errNotBegun = errors.New("before it began the job")
 
@@ -28,13 +23,15 @@ type call struct {
 	socket *net.UnixConn
 	conn   *wire.Conn
 	file   io.ReaderAt // what the worker may read; nil for nothing
+	alone  bool        // the worker was started for this job
 	begun  bool        // the worker lived to take the job
 	output int         // that the last frame received belongs to
 	// outcome is set once receive has returned KindDone.
 	outcome wire.Outcome
 }
 
-func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt) (*call, error) {
+// call begins a job. See [watchedSocket] for the budget.
+func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt, budget time.Duration) (*call, error) {
 	socket, err := wire.Dial(w.control)
 	if errors.Is(err, wire.ErrBroken) {
 		p.lose(w, err)
@@ -43,7 +40,7 @@ func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt) (*call, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &call{pool: p, worker: w, socket: socket, conn: wire.NewConn(patientSocket{socket}), file: file}
+	c := &call{pool: p, worker: w, socket: socket, conn: wire.NewConn(watchedSocket{socket, w.cmd.Process.Pid, budget}), file: file}
 	if err := c.check(c.conn.SendJSON(wire.KindJob, job)); err != nil {
 		c.close()
 		return nil, err
@@ -106,57 +103,8 @@ func (c *call) check(err error) error {
 	return err
 }
 
-func (c *call) close() { _ = c.socket.Close() }
-
-// ask runs a job that has only an outcome, once more if its worker is lost.
-func (p *Pool) ask(ctx context.Context, job wire.Job, file io.ReaderAt) (outcome wire.Outcome, err error) {
-	err = retryOnce(ctx, func() error {
-		c, err := p.callReader(job, file)
-		if err != nil {
-			return err
-		}
-		defer c.close()
-		_, _, err = c.receive()
-		outcome = c.outcome
-		return err
-	})
-	return outcome, err
-}
-
-func (p *Pool) callReader(job wire.Job, file io.ReaderAt) (*call, error) {
-	w, err := p.sharedReader()
-	if err != nil {
-		return nil, err
+func (c *call) close() {
+	if _ = c.socket.Close(); c.alone {
+		c.pool.dismiss(c.worker)
 	}
-	return p.call(w, job, file)
-}
-
-// retryOnce tries a job again if it loses its worker. Workers that were dead
-// already do not count, as several may be killed at once.
-func retryOnce(ctx context.Context, attempt func() error) error {
-	const maxDeadWorkers = 16
-	for crashes, dead := 0, 0; ; {
-		err := attempt()
-		if errors.Is(err, errNotBegun) {
-			dead++
-		} else {
-			crashes++
-		}
-		if !errors.Is(err, wire.ErrBroken) || crashes == 2 || dead == maxDeadWorkers || ctx.Err() != nil {
-			return err
-		}
-	}
-}
-
-// patientSocket gives each read and write its own deadline.
-type patientSocket struct{ net.Conn }
-
-func (s patientSocket) Read(p []byte) (int, error) {
-	_ = s.SetReadDeadline(time.Now().Add(hangTimeout)) // if closed, Read says so
-	return s.Conn.Read(p)
-}
-
-func (s patientSocket) Write(p []byte) (int, error) {
-	_ = s.SetWriteDeadline(time.Now().Add(hangTimeout)) // if closed, Write says so
-	return s.Conn.Write(p)
 }

@@ -16,6 +16,14 @@ func (l *Ladder) Cost(from, to int) float64 {
 	return l.cost(edge{from, to})
 }
 
+// Measured reports whether [Ladder.Cost] is more than a guess.
+func (l *Ladder) Measured(from, to int) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	_, measured := l.costs[edge{from, to}]
+	return measured
+}
+
 func (l *Ladder) cost(e edge) float64 {
 	if measured, ok := l.costs[e]; ok {
 		return measured

@@ -35,7 +35,8 @@ func (p *Pool) Decode(ctx context.Context, d Decoding, yield func(media.Frame) e
 			From: media.Formats{Video: d.From}, Start: span.Start.Time,
 			Outputs: []wire.Output{{Formats: media.Formats{Video: to}, Encoded: [media.Tracks]bool{media.Video: true}}},
 		},
-		in: d.In, deadline: func() time.Time { return d.Deadline },
+		input: input{kind: 'r', title: uint64(span.Start.Print)<<32 | uint64(span.End.Print), start: span.Start.Time},
+		in:    d.In, deadline: func() time.Time { return d.Deadline },
 		deliver: func(_ int, f media.Frame) error {
 			if f.Track != media.Video || f.PTS < next {
 				return nil

@@ -13,6 +13,7 @@ import (
 // making them. Its methods may be called concurrently.
 type Ladder struct {
 	pool     *Pool
+	title    uint64
 	versions []media.Version
 
 	mu            sync.Mutex
@@ -28,7 +29,7 @@ type edge struct{ from, to int }
 func (p *Pool) Ladder(t *media.Title, steps []configs.Step) *Ladder {
 	versions := planVersions(t, steps)
 	return &Ladder{
-		pool: p, versions: versions, costs: map[edge]float64{},
+		pool: p, title: t.ID(), versions: versions, costs: map[edge]float64{},
 		rateFactors: make([]float64, len(versions)), parameterSets: make([][]byte, len(versions)),
 	}
 }
@@ -49,7 +50,7 @@ func (l *Ladder) Formats(ctx context.Context, version int) (media.Formats, error
 	video.Config = l.parameterSets[version]
 	l.mu.Unlock()
 	if video.Config == nil {
-		outcome, err := l.pool.ask(ctx, wire.Job{Describe: v.Video}, nil)
+		outcome, err := l.pool.ask(ctx, input{kind: 'f', title: l.title, version: version}, wire.Job{Describe: v.Video}, nil)
 		if err != nil {
 			return media.Formats{}, err
 		}

@@ -12,6 +12,7 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/metrics"
 )
 
@@ -21,6 +22,8 @@ const (
 	leasesPerCore = 24
 	// idleLifetime is how long a worker beyond the usual number may be idle.
 	idleLifetime = time.Minute
+	// maxApart bounds the workers that read one suspect file each.
+	maxApart = 8
 	// minLifetime stops a worker that cannot start from being restarted in a loop.
 	minLifetime = time.Second
 )
@@ -33,6 +36,8 @@ var errClosed = errors.New("the transcoder pool is closed")
 type Pool struct {
 	log         *zap.Logger
 	metrics     *metrics.Set
+	memory      configs.Size
+	quarantine  quarantine
 	turns       *turns
 	leases      chan struct{} // holds a token for each leased worker
 	usual       int           // idle workers that are kept however long
@@ -44,15 +49,24 @@ type Pool struct {
 	all    []*process
 	idle   []*process // the last is the warmest
 	reader *process
+	apart  int // workers that read one suspect file each
 	closed bool
 }
 
 // NewPool starts workers that transcode on up to the given number of cores.
 // See [ServeIfWorker].
 func NewPool(cores float64, log *zap.Logger, m *metrics.Set) (*Pool, error) {
+	return NewLimitedPool(cores, configs.Default().Limits.WorkerMemory, log, m)
+}
+
+// NewLimitedPool is [NewPool] with another limit on each worker's memory.
+func NewLimitedPool(cores float64, memory configs.Size, log *zap.Logger, m *metrics.Set) (*Pool, error) {
 	n := int(math.Ceil(cores))
-	p := &Pool{log: log, metrics: m, turns: newTurns(n), leases: make(chan struct{}, n*leasesPerCore), usual: min(n, 8) + 2}
-	_, err := p.sharedReader()
+	p := &Pool{
+		log: log, metrics: m, memory: memory, turns: newTurns(n), quarantine: newQuarantine(),
+		leases: make(chan struct{}, n*leasesPerCore), usual: min(n, 8) + 2,
+	}
+	_, _, err := p.readerFor(false)
 	p.mu.Lock()
 	for err == nil && len(p.idle) < p.usual {
 		err = p.addIdle()
@@ -119,14 +133,28 @@ func (p *Pool) giveBack(w *process) {
 	}
 }
 
-// sharedReader returns the worker for jobs that cost little CPU.
-func (p *Pool) sharedReader() (w *process, err error) {
+// readerFor returns the worker for jobs that cost little CPU, or for a suspect
+// job one that it has alone and must dismiss.
+func (p *Pool) readerFor(suspect bool) (w *process, alone bool, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if suspect && p.apart < maxApart {
+		if w, err = p.start(); err == nil {
+			p.apart++
+		}
+		return w, true, err
+	}
 	if p.reader == nil {
 		p.reader, err = p.start()
 	}
-	return p.reader, err
+	return p.reader, false, err
+}
+
+func (p *Pool) dismiss(w *process) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.apart--
+	p.retire(w)
 }
 
 // lose replaces a worker that died or stopped making sense.
@@ -169,7 +197,7 @@ func (p *Pool) start() (*process, error) {
 	if p.closed {
 		return nil, errClosed
 	}
-	w, err := startProcess()
+	w, err := startProcess(p.memory)
 	if err != nil {
 		return nil, err
 	}

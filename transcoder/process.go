@@ -6,15 +6,22 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
 	"syscall"
 	"time"
 
+	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/transcoder/internal/wire"
 	"github.com/transcache/transcache/transcoder/internal/worker"
 )
 
-// workerArgument starts this binary as a worker.
-const workerArgument = "codec-worker"
+const (
+	// workerArgument starts this binary as a worker.
+	workerArgument = "codec-worker"
+	memoryVariable = "CODEC_WORKER_MEMORY"
+)
 
 // ServeIfWorker must be the first call in main, or in TestMain, of a program
 // that makes a [Pool]: the pool starts that same program for its workers. In a
@@ -28,7 +35,8 @@ func ServeIfWorker() {
 	const controlFD = 3
 	control, err := wire.Socket(os.NewFile(controlFD, "control socket"))
 	if err == nil {
-		err = worker.Serve(control)
+		memory, _ := strconv.ParseUint(os.Getenv(memoryVariable), 10, 64)
+		err = worker.Serve(control, memory)
 	}
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "%s, which only the daemon starts: %v\n", workerArgument, err)
@@ -48,7 +56,7 @@ type process struct {
 	gone      bool // it has exited, or was told to
 }
 
-func startProcess() (*process, error) {
+func startProcess(memory configs.Size) (*process, error) {
 	control, theirs, err := wire.SocketPair()
 	if err != nil {
 		return nil, fmt.Errorf("starting a worker: %w", err)
@@ -56,11 +64,9 @@ func startProcess() (*process, error) {
 	defer theirs.Close()
 	cmd := &exec.Cmd{
 		// Unlike the binary's path, this stays the same program through an upgrade.
-		Path: "/proc/self/exe",
-		Args: []string{os.Args[0], workerArgument},
-		// Codecs are opened for each block: let them reuse memory that is mapped already.
-		Env: append(os.Environ(),
-			"MALLOC_ARENA_MAX=1", "MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=134217728"),
+		Path:       "/proc/self/exe",
+		Args:       []string{os.Args[0], workerArgument},
+		Env:        workerEnvironment(memory),
 		Stderr:     os.Stderr,
 		ExtraFiles: []*os.File{theirs},
 		// A Ctrl-C is for the daemon, which stops its workers in good order.
@@ -70,6 +76,15 @@ func startProcess() (*process, error) {
 		return nil, errors.Join(fmt.Errorf("starting a worker: %w", err), control.Close())
 	}
 	return &process{cmd: cmd, control: control, started: time.Now()}, nil
+}
+
+// workerEnvironment passes on only what loading the program needs: the rest may
+// hold secrets.
+func workerEnvironment(memory configs.Size) []string {
+	env := slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, "LD_") && !strings.HasPrefix(v, "GORACE=") })
+	return append(env, fmt.Sprintf("%s=%d", memoryVariable, int64(memory)),
+		// Codecs are opened for each block: let them reuse memory that is mapped already.
+		"MALLOC_ARENA_MAX=1", "MALLOC_MMAP_THRESHOLD_=33554432", "MALLOC_TRIM_THRESHOLD_=134217728")
 }
 
 func (p *process) kill() {

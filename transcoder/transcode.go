@@ -42,7 +42,8 @@ func (l *Ladder) Transcode(ctx context.Context, job Job) error {
 		spec.Outputs = append(spec.Outputs, l.output(job.From, v, whole))
 	}
 	outcome, err := l.pool.run(ctx, &work{
-		spec: spec, in: job.In, outs: blocks, deadline: job.Deadline,
+		input: input{kind: 't', title: l.title, version: job.From, start: in.Start.Time},
+		spec:  spec, in: job.In, outs: blocks, deadline: job.Deadline,
 		deliver: func(output int, f media.Frame) error { return blocks[output].Append(f) },
 	})
 	if err != nil {

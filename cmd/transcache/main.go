@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -14,8 +15,21 @@ import (
 )
 
 type commands struct {
-	Serve serveCommand `cmd:"" help:"Serve an origin's videos over RTSP."`
-	Sim   simCommand   `cmd:"" help:"Compare caching policies and sizes on a trace or a generated workload."`
+	Serve    serveCommand    `cmd:"" group:"daemon" help:"Serve an origin's videos over RTSP and HLS."`
+	Config   configCommand   `cmd:"" group:"daemon" help:"Work with the configuration."`
+	Password passwordCommand `cmd:"" group:"daemon" help:"Hash a user's password for the config file."`
+	Sign     signCommand     `cmd:"" group:"daemon" help:"Sign a URL, for a player that cannot log in."`
+
+	Status statusCommand `cmd:"" group:"operate" help:"Show what a running daemon saves, holds and serves."`
+	Probe  probeCommand  `cmd:"" group:"operate" help:"Explain how a title will be served, or why it cannot be."`
+	Warm   warmCommand   `cmd:"" group:"operate" help:"Cache titles ahead of their viewers, with idle CPU only."`
+	Purge  purgeCommand  `cmd:"" group:"operate" help:"Delete titles from the cache."`
+	Pin    pinCommand    `cmd:"" group:"operate" help:"Keep titles in the cache whatever the policy says."`
+
+	Sim simCommand `cmd:"" group:"tools" help:"Compare caching policies and sizes on a trace or a generated workload."`
+
+	Completion completionCommand `cmd:"" help:"Print what makes a shell complete these commands."`
+	Version    kong.VersionFlag  `name:"version" help:"Print the version."`
 }
 
 func main() {
@@ -28,14 +42,34 @@ func run() int {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	command := kong.Parse(&commands{},
-		kong.Name("transcache"),
-		kong.Description("A caching, transcoding RTSP proxy for recorded video."),
-		serveDefaults(),
-		kong.BindTo(ctx, (*context.Context)(nil)))
+	parser, args := newParser(ctx), os.Args[1:]
+	if completeIfAsked(parser); len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	parser.FatalIfErrorf(err)
 	if err := command.Run(); err != nil {
 		fmt.Fprintln(os.Stderr, "transcache:", err)
 		return 1
 	}
 	return 0
+}
+
+func newParser(ctx context.Context) *kong.Kong {
+	return kong.Must(&commands{},
+		kong.Name("transcache"),
+		kong.Description("A caching, transcoding RTSP proxy for recorded video.\n\n    transcache serve --origin ~/Videos\n    ffplay rtsp://localhost:8554/360p/a.mp4"),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Groups{"daemon": "Run the daemon:", "operate": "Operate a running one:", "tools": "Tools:"},
+		kong.Vars{"version": "transcache " + version()},
+		serveDefaults(),
+		kong.BindTo(ctx, (*context.Context)(nil)))
+}
+
+// version is the tag or commit that Go stamped the program with.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
 }

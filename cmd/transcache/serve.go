@@ -3,9 +3,10 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"net"
-	"strings"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"go.uber.org/zap"
 	"golang.org/x/sync/errgroup"
@@ -14,7 +15,6 @@ import (
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/accesslog"
 	"github.com/transcache/transcache/internal/metrics"
-	"github.com/transcache/transcache/internal/origin"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/internal/web"
 	"github.com/transcache/transcache/rtsp"
@@ -22,103 +22,110 @@ import (
 	"github.com/transcache/transcache/transcoder"
 )
 
+// daemon is the parts of a running serve.
+type daemon struct {
+	config  configs.Config // as it was at the start
+	log     *zap.Logger
+	level   zap.AtomicLevel
+	metrics *metrics.Set
+	access  *accesslog.Log // nil if there is none
+	rtsp    *rtsp.Server
+	web     *web.Server
+	pool    *transcoder.Pool
+	supply  *supply.Supply
+	gate    *session.Gate
+}
+
 // Run runs the daemon until ctx ends.
 func (c *serveCommand) Run(ctx context.Context) (err error) {
-	config, err := c.config()
-	if err != nil {
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
+	d := &daemon{metrics: metrics.New()}
+	if d.config, err = c.config(); err != nil {
 		return err
 	}
-	log, err := newLogger(config.LogLevel)
-	if err != nil {
+	if d.level, err = zap.ParseAtomicLevel(d.config.LogLevel); err != nil {
 		return err
 	}
-	m := metrics.New()
-	for _, step := range config.Ladder {
-		m.TranscodedSeconds.WithLabelValues(step.Name) // so that its rate is known from the first block on
+	d.log = newLogger(d.level)
+	for _, step := range d.config.Ladder {
+		d.metrics.TranscodedSeconds.WithLabelValues(step.Name) // so that its rate is known from the first block on
 	}
 
 	// The ports come first: if another daemon has them, that is what to say.
-	viewers, err := rtsp.Listen(config, log, m)
-	if err != nil {
+	if d.rtsp, err = rtsp.Listen(d.config, d.log, d.metrics); err != nil {
 		return err
 	}
-	defer viewers.Close()
-	operators, err := net.Listen("tcp", config.HTTP)
-	if err != nil {
-		return fmt.Errorf("cannot listen for HTTP (set another address with --http): %w", err)
+	defer d.rtsp.Close()
+	if d.web, err = web.Listen(d.config, d.log, d.metrics); err != nil {
+		return err
 	}
-	defer operators.Close()
-
-	var access *accesslog.Log
-	if config.AccessLog != "" {
-		if access, err = accesslog.Open(config.AccessLog); err != nil {
+	defer d.web.Close()
+	if d.config.AccessLog != "" {
+		if d.access, err = accesslog.Open(d.config.AccessLog); err != nil {
 			return err
 		}
-		defer func() { err = errors.Join(err, access.Close()) }()
+		defer func() { err = errors.Join(err, d.access.Close()) }()
 	}
-
-	return withSupply(config, log, m, func(blocks *supply.Supply, from origin.Mounts) error {
-		log.Info("serving", zap.String("origin", from[0].ID()), zap.Int("origins", len(from)), zap.Stringer("rtsp", viewers.Addr()), zap.Stringer("http", operators.Addr()),
-			zap.String("cache_dir", config.CacheDir), zap.Stringer("cache_size", config.CacheSize), zap.String("policy", config.Policy))
-		defer log.Info("stopped")
-		servers, ctx := errgroup.WithContext(ctx)
-		servers.Go(func() error { return web.Serve(ctx, operators, config.Limits, m, log) })
-		viewers.Serve(ctx, session.NewGate(config, blocks, log, access, m))
-		return servers.Wait()
+	return d.withSupply(func() error {
+		d.gate = session.NewGate(d.config, d.supply, d.log, d.access, d.metrics)
+		return d.serve(ctx, hangUps, c.config)
 	})
 }
 
-// withSupply wires the workers, the origin and the cache together for as long
-// as serve runs.
-func withSupply(config configs.Config, log *zap.Logger, m *metrics.Set, serve func(*supply.Supply, origin.Mounts) error) error {
-	pool, err := transcoder.NewPool(config.Cores(), log, m)
+// withSupply wires the workers, the origins and the cache together for as long
+// as use runs.
+func (d *daemon) withSupply(use func() error) (err error) {
+	if d.pool, err = transcoder.NewLimitedPool(d.config.Cores(), d.config.Limits.WorkerMemory, d.log, d.metrics); err != nil {
+		return err
+	}
+	defer d.pool.Close()
+	origins, err := mountOrigins(d.config, d.pool, d.metrics)
 	if err != nil {
 		return err
 	}
-	defer pool.Close()
-	var from origin.Mounts
-	for _, mount := range config.Mounts() {
-		own := config
-		own.Origin = mount.Origin
-		o, err := newOrigin(own, pool, m)
-		if err != nil {
-			return err
-		}
-		from.Add(mount, o)
-	}
-	store, shelves, err := cachestore.Open(config.CacheDir, int64(config.MemoryCacheSize))
+	store, err := cachestore.Claim(d.config.CacheDir, int64(d.config.MemoryCacheSize))
 	if err != nil {
 		return err
 	}
 	defer store.Close()
-	blocks, err := supply.New(config, supply.Parts{Origins: from, Pool: pool, Store: store, Shelves: shelves, Log: log, Metrics: m})
-	if err != nil {
+	if d.supply, err = supply.New(d.config, supply.Parts{Origins: origins, Pool: d.pool, Store: store, Log: d.log, Metrics: d.metrics}); err != nil {
 		return err
 	}
-	defer blocks.Close()
-
-	// A folder that cannot be opened is a typing error, unless it was served before.
-	for _, mount := range from {
-		if folder, ok := mount.Origin.(*origin.Folder); ok {
-			if err := folder.Check(); err != nil && !blocks.HasCached(mount) {
-				return fmt.Errorf("the origin is not a folder that can be read: %w", err)
-			} else if err != nil {
-				log.Warn("origin unavailable, serving what is cached", zap.Error(err))
-			}
-		}
+	defer d.supply.Close()
+	if err := d.checkFolders(origins); err != nil {
+		return err
 	}
-	return serve(blocks, from)
+	return use()
 }
 
-func newOrigin(config configs.Config, pool *transcoder.Pool, m *metrics.Set) (origin.Origin, error) {
-	switch scheme, _, isURL := strings.Cut(strings.ToLower(config.Origin), "://"); {
-	case !isURL:
-		return origin.NewFolder(config.Origin, pool, m.OriginBytes)
-	case scheme == "rtsp", scheme == "rtsps":
-		return rtsp.NewOrigin(config, m)
-	case scheme == "http", scheme == "https":
-		return origin.NewWeb(config.Origin, config.OriginTimeout, pool, m.OriginBytes)
-	default:
-		return nil, fmt.Errorf("the origin must be a folder, or an rtsp(s):// or http(s):// URL, not %s://", scheme)
+// serve runs the front ends, and reads the configuration again at each signal.
+func (d *daemon) serve(ctx context.Context, signals <-chan os.Signal, read func() (configs.Config, error)) error {
+	origins := d.supply.Origins()
+	d.log.Info("serving", zap.String("origin", origins[0].ID()), zap.Int("origins", len(origins)),
+		address("rtsp", d.rtsp.Addr()), address("http", d.web.Addr()), address("rtsps", d.rtsp.SecureAddr()), address("https", d.web.SecureAddr()),
+		zap.String("cache_dir", d.config.CacheDir), zap.Stringer("cache_size", d.config.CacheSize), zap.String("policy", d.config.Policy))
+	defer d.log.Info("stopped")
+	tasks, ctx := errgroup.WithContext(ctx)
+	routes := d.routes(ctx, tasks)
+	tasks.Go(func() error { return d.web.Serve(ctx, d.gate, routes) })
+	tasks.Go(func() error { d.rtsp.Serve(ctx, d.gate); return nil })
+	for {
+		select {
+		case <-signals:
+			if err := d.reload(read); err != nil {
+				d.log.Error("not reloaded, the old configuration stays", zap.Error(err))
+			}
+		case <-ctx.Done():
+			return tasks.Wait()
+		}
 	}
+}
+
+func address(name string, a net.Addr) zap.Field {
+	if a == nil {
+		return zap.Skip()
+	}
+	return zap.Stringer(name, a)
 }

@@ -12,20 +12,32 @@ import (
 	"github.com/transcache/transcache/policies"
 )
 
-// serveCommand holds the flags of serve. Each that is given overrides the file.
 type serveCommand struct {
-	Origin             *string          `placeholder:"FOLDER|URL" help:"Where the videos are: a folder, or an rtsp(s):// or http(s):// server."`
-	CacheDir           *string          `placeholder:"DIR" help:"The cache's folder (default: transcache in the user's cache folder)."`
+	serveFlags `embed:""`
+}
+
+func (*serveCommand) Help() string {
+	return `A flag overrides a variable such as TRANSCACHE_CACHE_SIZE, which overrides the config file. SIGHUP reads the file again.
+
+    transcache serve --origin ~/Videos
+    transcache serve --origin https://example.org/talks --cache-size 200GiB --rtsp 0.0.0.0:8554
+    transcache serve --config /etc/transcache/transcache.yaml`
+}
+
+// serveFlags are the settings that have flags.
+type serveFlags struct {
+	Origin             *string          `placeholder:"FOLDER|URL" predictor:"file" help:"Where the videos are: a folder, or an rtsp(s):// or http(s):// server."`
+	CacheDir           *string          `placeholder:"DIR" predictor:"file" help:"The cache's folder (default: transcache in the user's cache folder)."`
 	CacheSize          *configs.Size    `placeholder:"SIZE" help:"The most disk that the cache takes (default: ${cache_size})."`
 	Policy             *string          `placeholder:"NAME" help:"What stays in the cache: ${policies} (default: ${policy})."`
 	RTSP               *string          `name:"rtsp" placeholder:"HOST:PORT" help:"Where viewers connect (default: ${rtsp})."`
-	HTTP               *string          `name:"http" placeholder:"HOST:PORT" help:"Where /metrics and /healthz are served (default: ${http})."`
+	HTTP               *string          `name:"http" placeholder:"HOST:PORT" help:"Where the dashboard, HLS, the API and /metrics are served (default: ${http})."`
 	MaxCPU             *float64         `name:"max-cpu" placeholder:"CORES" help:"The cores that viewers may reserve for transcoding (default: all)."`
 	MaxBandwidth       *configs.Bitrate `placeholder:"RATE" help:"The rate to all viewers together, such as 100Mbit (default: no limit)."`
 	MaxOriginBandwidth *configs.Bitrate `placeholder:"RATE" help:"The rate from the origin, such as 20Mbit (default: no limit)."`
 	AccessLog          *string          `placeholder:"FILE" help:"A CSV file that gets a row for each block served."`
 	LogLevel           *string          `placeholder:"LEVEL" help:"debug, info, warn or error (default: ${log_level})."`
-	Config             string           `placeholder:"FILE" help:"A YAML file with these settings and more."`
+	Config             string           `placeholder:"FILE" env:"TRANSCACHE_CONFIG" predictor:"file" help:"A YAML file with these settings and more."`
 }
 
 // serveDefaults returns the values that the help text quotes.
@@ -37,12 +49,21 @@ func serveDefaults() kong.Vars {
 	}
 }
 
-// config returns the defaults, overlaid with the file and then the flags.
-func (c *serveCommand) config() (config configs.Config, err error) {
-	if config = configs.Default(); c.Config != "" {
-		if config, err = configs.Load(c.Config); err != nil {
+// readConfig returns the defaults, overlaid with a file, if one is named, and
+// then the environment.
+func readConfig(path string) (config configs.Config, err error) {
+	if config = configs.Default(); path != "" {
+		if config, err = configs.Load(path); err != nil {
 			return config, err
 		}
+	}
+	return config.WithEnvironment(os.Getenv)
+}
+
+// config returns a valid configuration, with the flags applied and its secrets read.
+func (c *serveFlags) config() (config configs.Config, err error) {
+	if config, err = readConfig(c.Config); err != nil {
+		return config, err
 	}
 	override(&config.Origin, c.Origin)
 	override(&config.CacheDir, c.CacheDir)
@@ -63,7 +84,10 @@ func (c *serveCommand) config() (config configs.Config, err error) {
 		}
 		config.CacheDir = filepath.Join(dir, "transcache")
 	}
-	return config, config.Validate()
+	if err := config.Validate(); err != nil {
+		return config, err
+	}
+	return config.ReadSecrets()
 }
 
 func override[T any](setting, flag *T) {

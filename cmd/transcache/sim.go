@@ -15,6 +15,7 @@ import (
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/admission"
+	"github.com/transcache/transcache/internal/progress"
 	"github.com/transcache/transcache/internal/sim"
 	"github.com/transcache/transcache/internal/sim/report"
 	"github.com/transcache/transcache/policies"
@@ -58,12 +59,12 @@ func (c *simCommand) run(ctx context.Context, out io.Writer) error {
 		return err
 	}
 	runs := c.configs(in)
-	progress := report.NewProgress(os.Stderr, int64(len(runs)*len(in.trace.Requests)))
+	bar := progress.New(os.Stderr, "simulating", int64(len(runs)*len(in.trace.Requests)))
 	for i := range runs {
-		runs[i].Progress = progress.Add
+		runs[i].Progress = bar.Add
 	}
 	results, err := sim.Sweep(ctx, in.trace, runs)
-	progress.Close()
+	bar.Close()
 	if err != nil {
 		return err
 	}

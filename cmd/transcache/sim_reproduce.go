@@ -5,7 +5,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/transcache/transcache/internal/sim/report"
+	"github.com/transcache/transcache/internal/progress"
 	"github.com/transcache/transcache/internal/sim/study"
 )
 
@@ -15,9 +15,9 @@ func (c *simCommand) reproduce(ctx context.Context, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	progress := report.NewProgress(os.Stderr, int64(seeds*s.Runs()))
-	findings, err := s.Run(ctx, study.Options{FirstSeed: c.Seed, Seeds: seeds, Viewers: c.Viewers, Progress: progress.Add})
-	progress.Close()
+	bar := progress.New(os.Stderr, "simulating", int64(seeds*s.Runs()))
+	findings, err := s.Run(ctx, study.Options{FirstSeed: c.Seed, Seeds: seeds, Viewers: c.Viewers, Progress: bar.Add})
+	bar.Close()
 	if err != nil {
 		return err
 	}

@@ -33,27 +33,47 @@ type Row struct {
 
 // Log appends rows to a file. Its methods may be called concurrently.
 type Log struct {
-	file *os.File
+	path string
 	run  string // tells this run's sessions from those of earlier ones
 
-	mu  sync.Mutex
-	csv *csv.Writer
+	mu   sync.Mutex
+	file *os.File
+	csv  *csv.Writer
 }
 
 // Open opens or creates a log.
 func Open(path string) (*Log, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o640)
+	l := &Log{path: path, run: strconv.FormatInt(time.Now().UnixMilli(), 36)}
+	if err := l.Reopen(); err != nil {
+		return nil, err
+	}
+	return l, nil
+}
+
+// Reopen goes on in the file that has the log's path now, as after a rotation.
+// A nil log does nothing.
+func (l *Log) Reopen() error {
+	if l == nil {
+		return nil
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	file, err := os.OpenFile(l.path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o640)
 	if err != nil {
-		return nil, fmt.Errorf("access log: %w", err)
+		return fmt.Errorf("access log: %w", err)
 	}
 	info, err := file.Stat()
 	if err == nil && info.Size() == 0 {
 		_, err = fmt.Fprintln(file, header)
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("access log: %w", err), file.Close())
+		return errors.Join(fmt.Errorf("access log: %w", err), file.Close())
 	}
-	return &Log{file: file, run: strconv.FormatInt(time.Now().UnixMilli(), 36), csv: csv.NewWriter(file)}, nil
+	if l.file != nil {
+		_ = l.file.Close() // each row was flushed
+	}
+	l.file, l.csv = file, csv.NewWriter(file)
+	return nil
 }
 
 // Write appends a row. A failure is reported by Close, and stops no viewer.

@@ -24,6 +24,22 @@ type Load struct {
 	OriginBandwidth float64 // bits a second from the origin
 }
 
+// Resources returns them all.
+func Resources() []Resource { return []Resource{CPU, Bandwidth, OriginBandwidth} }
+
+// Of returns the amount of one resource.
+func (l Load) Of(r Resource) float64 {
+	return map[Resource]float64{CPU: l.CPU, Bandwidth: l.Bandwidth, OriginBandwidth: l.OriginBandwidth}[r]
+}
+
+// Headroom returns the part of a limit that is not reserved.
+func Headroom(reserved, limit float64) float64 {
+	if limit == 0 {
+		return 1
+	}
+	return max(1-reserved/limit, 0)
+}
+
 // Work is a stream of blocks that must be made at playing speed. Viewers whose
 // next missing block is the same share the work, so it is charged once.
 type Work struct {

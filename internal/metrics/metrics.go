@@ -6,6 +6,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 
+	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/media"
 )
 
@@ -22,6 +23,12 @@ type Set struct {
 	Stalls            prometheus.Counter
 	CacheBytes        prometheus.Gauge
 	WorkerCrashes     prometheus.Counter
+	VersionChanges    prometheus.Counter
+	CPUSeconds        prometheus.Counter
+	// What the viewers would have cost with nothing cached or shared.
+	UncachedOriginBytes, UncachedCPUSeconds prometheus.Counter
+
+	exact, transcode, miss prometheus.Counter
 }
 
 // New returns the metrics, all at zero.
@@ -60,10 +67,49 @@ func New() *Set {
 		WorkerCrashes: auto.NewCounter(prometheus.CounterOpts{
 			Name: "transcache_worker_crashes_total", Help: "Worker processes that died or hung and were replaced.",
 		}),
+		VersionChanges: auto.NewCounter(prometheus.CounterOpts{
+			Name: "transcache_version_changes_total", Help: "Times that an auto viewer stepped down or up while playing.",
+		}),
+		CPUSeconds: auto.NewCounter(prometheus.CounterOpts{
+			Name: "transcache_transcode_cpu_seconds_total", Help: "CPU time that the workers spent on blocks.",
+		}),
+		UncachedOriginBytes: auto.NewCounter(prometheus.CounterOpts{
+			Name: "transcache_uncached_origin_bytes_total", Help: "Bytes that the origin would have sent if each viewer had its own fetch.",
+		}),
+		UncachedCPUSeconds: auto.NewCounter(prometheus.CounterOpts{
+			Name: "transcache_uncached_cpu_seconds_total", Help: "CPU time that would have been spent if each viewer had its own transcode.",
+		}),
 	}
+	served := func(r media.Result) prometheus.Counter { return s.ServedBytes.WithLabelValues(string(r)) }
+	s.exact, s.transcode, s.miss = served(media.Exact), served(media.Transcode), served(media.Miss)
 	for _, r := range []media.Result{media.Exact, media.Transcode, media.Miss} {
-		s.ServedBytes.WithLabelValues(string(r))
 		s.StartupSeconds.WithLabelValues(string(r))
 	}
 	return s
+}
+
+// Served returns a series of ServedBytes without looking it up, as it counts each frame.
+func (s *Set) Served(r media.Result) prometheus.Counter {
+	switch r {
+	case media.Exact:
+		return s.exact
+	case media.Transcode:
+		return s.transcode
+	default:
+		return s.miss
+	}
+}
+
+// WatchLoad adds the gauges of admission, which are read when they are scraped.
+func (s *Set) WatchLoad(load func() (reserved, limit admission.Load)) {
+	for _, resource := range admission.Resources() {
+		s.Refused.WithLabelValues(string(resource))
+		s.Registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+			Name: "transcache_headroom_ratio", ConstLabels: prometheus.Labels{"resource": string(resource)},
+			Help: "The part of a resource that is left before viewers are refused; 1 if it has no limit.",
+		}, func() float64 {
+			reserved, limit := load()
+			return admission.Headroom(reserved.Of(resource), limit.Of(resource))
+		}))
+	}
 }

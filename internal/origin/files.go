@@ -58,13 +58,28 @@ func (o *files) Describe(ctx context.Context, name string) (*media.Title, error)
 	return t, nil
 }
 
-func (o *files) Open(ctx context.Context, t *media.Title, from time.Duration) (Reader, error) {
+// reopen opens a title's file, if that is as it was.
+func (o *files) reopen(ctx context.Context, t *media.Title) (file, error) {
 	f, err := o.open(ctx, t.Name)
+	if err == nil && f.validator != t.Validator {
+		return file{}, errors.Join(media.ErrChanged, f.Close())
+	}
+	return f, err
+}
+
+func (o *files) Keyframes(ctx context.Context, t *media.Title) ([]time.Duration, error) {
+	f, err := o.reopen(ctx, t)
 	if err != nil {
 		return nil, err
 	}
-	if f.validator != t.Validator {
-		return nil, errors.Join(media.ErrChanged, f.Close())
+	defer f.Close()
+	return o.pool.Keyframes(ctx, o.pages.view(t.Name, f), t)
+}
+
+func (o *files) Open(ctx context.Context, t *media.Title, from time.Duration) (Reader, error) {
+	f, err := o.reopen(ctx, t)
+	if err != nil {
+		return nil, err
 	}
 	demuxer, err := o.pool.Demux(o.pages.view(t.Name, f), t, from)
 	if err != nil {

@@ -5,6 +5,7 @@ package origin
 import (
 	"context"
 	"fmt"
+	"net/url"
 	"strings"
 	"time"
 	"unicode"
@@ -41,9 +42,24 @@ type Reader interface {
 // title in several ways.
 func CheckName(name string) error {
 	for element := range strings.SplitSeq(name, "/") {
-		if element == "" || element == "." || element == ".." || strings.ContainsFunc(element, unicode.IsControl) {
+		if element == "" || climbs(element) || strings.ContainsFunc(element, unicode.IsControl) {
 			return fmt.Errorf("%w: %q is not a plain path under the origin", media.ErrNotFound, name)
 		}
 	}
 	return nil
+}
+
+// climbs reports whether some server would take an element for . or ..: those
+// on Windows also split at a backslash, Java's ignore what follows a semicolon,
+// and some decode twice.
+func climbs(element string) bool {
+	if decoded, err := url.PathUnescape(element); err == nil {
+		element = decoded
+	}
+	for part := range strings.FieldsFuncSeq(element, func(r rune) bool { return r == '/' || r == '\\' }) {
+		if part, _, _ = strings.Cut(part, ";"); part == "." || part == ".." {
+			return true
+		}
+	}
+	return false
 }

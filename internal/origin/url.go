@@ -46,3 +46,9 @@ func unescape(text string) string {
 	}
 	return text
 }
+
+// Within reports whether a redirect's path stays at or under an origin's.
+func Within(path, base string) bool {
+	rest, under := strings.CutPrefix(strings.TrimSuffix(path, "/")+"/", base+"/")
+	return under && (rest == "" || CheckName(strings.TrimSuffix(rest, "/")) == nil)
+}

@@ -51,9 +51,8 @@ func (o *Web) checkRedirect(r *http.Request, via []*http.Request) error {
 	to := r.URL
 	sameServer := to.Scheme == o.base.Scheme && strings.EqualFold(to.Host, o.base.Host) ||
 		to.Scheme == "https" && o.base.Port() == "" && strings.EqualFold(to.Host, o.base.Hostname())
-	rest, under := strings.CutPrefix(to.Path, o.base.Path+"/")
 	switch {
-	case !sameServer || !under || CheckName(strings.TrimSuffix(rest, "/")) != nil:
+	case !sameServer || !Within(to.Path, o.base.Path):
 		return fmt.Errorf("it redirects to %s, outside the origin", URLID(to))
 	case len(via) > maxRedirects:
 		return errors.New("it redirects in a loop")

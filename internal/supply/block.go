@@ -161,7 +161,7 @@ func (s *Supply) route(t *title, version int, start media.Boundary) (policies.Ro
 
 // noteRequest tells the policy when the head enters a segment.
 func (h *Head) noteRequest(route policies.Route) {
-	if key := h.title.key(h.version, h.position.Time); key != h.requested && !h.title.Live {
+	if key := h.title.key(h.version, h.position.Time); key != h.requested && !h.title.Live && !h.quiet {
 		h.requested = key
 		h.supply.policy.Request(h.supply.now(), key, &h.title.graph, route)
 	}

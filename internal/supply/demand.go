@@ -53,7 +53,7 @@ func (r *fetcher) awaitNeed() error {
 			s.mu.Unlock()
 			return s.ctx.Err()
 		}
-		if expired || r.title.mount.Paced() || len(r.fills) == 0 || !s.approached(r.title, r.fills[0].start, true) {
+		if expired || r.title.mount.Load().Paced() || len(r.fills) == 0 || !s.approached(r.title, r.fills[0].start, true) {
 			r.failFills(errUnneeded) // under this lock, before anyone can need them
 			s.mu.Unlock()
 			return errUnneeded

@@ -27,16 +27,25 @@ func (s *Supply) dropDamaged(t *title, version int, e cachestore.Entry, cause er
 func (s *Supply) purge(t *title) {
 	s.disk.Lock()
 	defer s.disk.Unlock()
-	for v, version := range t.keys {
-		entries := t.shelf.Between(version, 0, math.MaxInt64)
-		s.remove(t, entries)
-		for _, e := range entries {
-			s.forget(t.key(v, e.Start.Time), math.MaxInt64)
-		}
+	for v := range t.keys {
+		s.dropVersion(t, v)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.titles[t.id] == t {
 		delete(s.titles, t.id)
 	}
+}
+
+// dropVersion deletes a version's blocks under the disk's lock, and returns their size.
+func (s *Supply) dropVersion(t *title, version int) (bytes int64) {
+	entries := t.shelf.Between(t.keys[version], 0, math.MaxInt64)
+	s.remove(t, entries)
+	for i, e := range entries {
+		if key := t.key(version, e.Start.Time); i == 0 || key != t.key(version, entries[i-1].Start.Time) {
+			s.forget(key, math.MaxInt64)
+		}
+		bytes += e.DiskBytes()
+	}
+	return bytes
 }

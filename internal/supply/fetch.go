@@ -71,7 +71,7 @@ func (r *fetcher) addFill(start media.Boundary) *fill {
 // landing. It returns nil at the end of the title.
 func (r *fetcher) read(first *fill, earlier time.Duration) error {
 	s := r.supply
-	options := cutter.Options{Title: r.title.Title, MaxBytes: int64(s.config.Limits.BlockSize), Known: r.known, Begin: r.begin}
+	options := cutter.Options{Title: r.title.Title, MaxBytes: int64(s.settings().Limits.BlockSize), Known: r.known, Begin: r.begin}
 	var from time.Duration
 	switch {
 	case first != nil:
@@ -110,7 +110,7 @@ func (r *fetcher) open(from time.Duration) (origin.Reader, error) {
 	if r.title.Live {
 		return r.follow()
 	}
-	return r.title.mount.Open(r.ctx, r.title.Title, from)
+	return r.title.mount.Load().Open(r.ctx, r.title.Title, from)
 }
 
 // begin returns the block that the cutter is to fill. One that exists already
@@ -126,7 +126,7 @@ func (r *fetcher) begin(start media.Boundary) *media.Block {
 	f := t.fills[fillKey{original, start}]
 	if _, cached := t.shelf.Find(t.keys[original], start); f == nil && !cached && !t.stale && (landing == nil || start.Time > 0) {
 		f = r.addFill(start)
-		f.needed = landing != nil || t.Live || t.mount.Paced() && s.approached(t, start, false)
+		f.needed = landing != nil || t.Live || t.mount.Load().Paced() && s.approached(t, start, false)
 	}
 	if landing != nil {
 		close(landing.done)

@@ -30,6 +30,9 @@ type fill struct {
 	finished bool // the block is whole, or failed
 	settled  bool // the cache has taken or declined it
 	stored   bool
+	// kept is set if the policy is to have no say, and is closed once the block
+	// has been stored or cannot be.
+	kept chan struct{}
 
 	// Of a fetched block.
 	fetcher *fetcher
@@ -52,20 +55,46 @@ func (f *fill) resultFor() media.Result {
 // finish offers a whole block to the cache.
 func (s *Supply) finish(f *fill) {
 	f.finished = true
+	insisted := f.kept != nil
 	s.work.Go(func() {
 		stored := !f.title.Live && s.keep(f)
 		s.mu.Lock()
 		defer s.mu.Unlock()
+		if f.kept != nil && !insisted && !stored {
+			s.finish(f)
+			return
+		}
 		f.settled, f.stored = true, stored
+		f.wake()
 		f.title.sweep()
 		s.release(f.title)
 	})
+}
+
+// insist has a fill's block cached whatever the policy would say, or has said.
+func (s *Supply) insist(f *fill) {
+	if f.kept != nil {
+		return
+	}
+	if f.kept = make(chan struct{}); f.stored {
+		f.wake()
+	} else if f.settled {
+		f.settled = false
+		s.finish(f)
+	}
+}
+
+func (f *fill) wake() {
+	if f.kept != nil {
+		close(f.kept)
+	}
 }
 
 // fail ends a fill whose block will never be whole.
 func (s *Supply) fail(f *fill, err error) {
 	f.finished = true
 	f.block.Fail(err)
+	f.wake()
 	if f.title.fills[f.fillKey] == f {
 		delete(f.title.fills, f.fillKey)
 	}

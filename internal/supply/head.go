@@ -2,6 +2,8 @@ package supply
 
 import (
 	"context"
+	"fmt"
+	"hash/crc32"
 	"slices"
 
 	"github.com/transcache/transcache/media"
@@ -22,6 +24,8 @@ type Head struct {
 	position  media.Boundary // of the latest block asked for
 	adrift    bool           // position may be a boundary of another rendition
 	paused    bool
+	steady    bool         // it takes each version from one rendition
+	quiet     bool         // it is no viewer, for the policy to learn from
 	playing   bool         // its viewer has begun to play since it was moved
 	asked     []*job       // unfinished, as far as is known
 	requested policies.Key // the segment that the policy last heard of
@@ -62,8 +66,30 @@ func (h *Head) Formats(ctx context.Context) (media.Formats, error) {
 	formats, err := h.title.ladder.Formats(ctx, h.version)
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	h.told = &formats
+	if !h.steady {
+		h.told = &formats
+	}
 	return formats, err
+}
+
+// Steady has the head take each version from the same rendition whatever is
+// cached, so that its blocks can be named. It must come before Move.
+func (h *Head) Steady() { h.steady = true }
+
+// Describe returns the formats of a version for a steady head, and a name for
+// its blocks that changes if their title or their encoding does.
+func (h *Head) Describe(ctx context.Context, version int) (f media.Formats, identity string, err error) {
+	h.supply.mu.Lock()
+	w := h.choose(version, 0)
+	h.supply.mu.Unlock()
+	f, err = w.title.ladder.Formats(ctx, w.version)
+	return f, fmt.Sprintf("%016x%08x", w.title.id, crc32.ChecksumIEEE([]byte(w.title.keys[w.version]))), err
+}
+
+// Cost returns the cores that it takes to make a version from the original.
+func (h *Head) Cost(version int) float64 {
+	w := h.model(version)
+	return w.title.ladder.Cost(original, w.version)
 }
 
 // Bitrate returns a version's mean rate in bits a second.

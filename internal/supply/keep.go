@@ -36,10 +36,14 @@ func (s *Supply) keep(f *fill) bool {
 	s.mu.Lock()
 	var keep bool
 	var victims []policies.Key
-	if offer.Wanted = int8(f.wanted); !t.stale {
+	switch offer.Wanted = int8(f.wanted); {
+	case t.stale, !s.booked, s.titles[t.id] != t:
+	case f.kept != nil, s.isPinned(t):
+		keep, victims = s.policy.Restore(s.now(), key, offer.Graph, offer.Bytes)
+	default:
 		keep, victims = s.policy.Offer(s.now(), offer)
-		victims = slices.Clone(victims)
 	}
+	victims = slices.Clone(victims)
 	s.mu.Unlock()
 
 	s.evict(victims)

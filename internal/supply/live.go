@@ -15,7 +15,7 @@ import (
 // follow opens a live title's one reading.
 func (r *fetcher) follow() (origin.Reader, error) {
 	t := r.title
-	return origin.Follow(r.ctx, t.mount, t.Title, func(err error) {
+	return origin.Follow(r.ctx, t.mount.Load(), t.Title, func(err error) {
 		r.supply.parts.Log.Warn("live source lost, reconnecting", zap.String("title", t.path()), zap.Error(err))
 	})
 }

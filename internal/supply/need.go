@@ -75,7 +75,7 @@ func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bo
 	if !fetched.end || fetched.busy {
 		source = original
 		need.Fetch = admission.Work{Title: t.id, Block: int64(fetched.at.Time), Rate: 8 * t.graph.Rate[original] * admission.PacketOverhead}
-		if t.mount.Paced() {
+		if t.mount.Load().Paced() {
 			need.Fastest = 1 / t.graph.Fetch[original]
 		}
 	}
@@ -121,6 +121,9 @@ func (s *Supply) inUse(k policies.Key) bool {
 	t := s.titles[k.Title]
 	if t == nil {
 		return false
+	}
+	if s.isPinned(t) {
+		return true
 	}
 	for h := range t.heads {
 		if h.title != t || int(k.Version) > h.version || k.Segment < media.SegmentAt(h.position.Time) {

@@ -20,7 +20,7 @@ const revalidateTimeout = 2 * time.Second
 // Open returns a head on the title at a path, which the caller must close. A
 // title that is known already opens even if its origin is down.
 func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
-	mount, name, err := s.parts.Origins.Find(path)
+	mount, name, err := s.Origins().Find(path)
 	if err != nil {
 		return nil, err
 	}
@@ -29,9 +29,9 @@ func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
 	titles, errs := make([]*title, len(names)), make([]error, len(names))
 	var others sync.WaitGroup
 	for i := 1; i < len(names); i++ {
-		others.Go(func() { titles[i], errs[i] = s.open(ctx, titleName{mount, names[i]}, holder, true) })
+		others.Go(func() { titles[i], errs[i] = s.open(ctx, mount, names[i], holder, true) })
 	}
-	titles[0], errs[0] = s.open(ctx, titleName{mount, name}, holder, len(names) > 1)
+	titles[0], errs[0] = s.open(ctx, mount, name, holder, len(names) > 1)
 	others.Wait()
 
 	s.mu.Lock()
@@ -58,19 +58,20 @@ func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
 
 // open returns a title, with holder among its heads. If it is optional, its
 // absence is remembered for as long as its presence would be.
-func (s *Supply) open(ctx context.Context, name titleName, holder *Head, optional bool) (*title, error) {
+func (s *Supply) open(ctx context.Context, mount *origin.Mount, file string, holder *Head, optional bool) (*title, error) {
+	name := titleName{Origin: mount.ID(), Name: file}
 	s.mu.Lock()
-	if t := s.current[name]; t != nil && (t.Live || time.Since(t.checked) < s.config.Revalidate) {
+	if t := s.current[name]; t != nil && (t.Live || time.Since(t.checked) < s.settings().Revalidate) {
 		defer s.mu.Unlock()
 		t.heads[holder] = struct{}{}
 		return t, nil
 	}
 	s.mu.Unlock()
-	if missed, ok := s.absent.Get(name); ok && time.Since(missed) < s.config.Revalidate {
-		return nil, fmt.Errorf("%w: the origin has no %q", media.ErrNotFound, name.name)
+	if missed, ok := s.absent.Get(name); ok && time.Since(missed) < s.settings().Revalidate {
+		return nil, fmt.Errorf("%w: the origin has no %q", media.ErrNotFound, file)
 	}
 
-	description, err := share(ctx, s, "open "+name.mount.Path(name.name), func() (*media.Title, error) { return s.refresh(name) })
+	description, err := share(ctx, s, "open "+mount.Path(file), func() (*media.Title, error) { return s.refresh(mount, name) })
 	if optional && errors.Is(err, media.ErrNotFound) {
 		s.absent.Add(name, time.Now())
 	}
@@ -82,6 +83,7 @@ func (s *Supply) open(ctx context.Context, name titleName, holder *Head, optiona
 	t := s.titles[description.ID()]
 	if t == nil || t.Live && t.stale {
 		t = s.addTitle(s.parts.Store.Shelf(description))
+		s.makeCurrent(t)
 	}
 	t.checked, t.heads[holder] = time.Now(), struct{}{}
 	return t, nil
@@ -89,10 +91,11 @@ func (s *Supply) open(ctx context.Context, name titleName, holder *Head, optiona
 
 // HasCached reports whether any title of an origin is in the cache.
 func (s *Supply) HasCached(mount *origin.Mount) bool {
+	<-s.restored
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for name := range s.current {
-		if name.mount == mount {
+		if name.Origin == mount.ID() {
 			return true
 		}
 	}
@@ -100,7 +103,7 @@ func (s *Supply) HasCached(mount *origin.Mount) bool {
 }
 
 // refresh returns the title that a name stands for now.
-func (s *Supply) refresh(name titleName) (*media.Title, error) {
+func (s *Supply) refresh(mount *origin.Mount, name titleName) (*media.Title, error) {
 	s.mu.Lock()
 	known := s.current[name]
 	s.mu.Unlock()
@@ -109,13 +112,19 @@ func (s *Supply) refresh(name titleName) (*media.Title, error) {
 		return known.Title, nil
 	}
 
-	ctx, cancel := context.WithTimeout(s.ctx, s.config.OriginTimeout)
+	ctx, cancel := context.WithTimeout(s.ctx, s.settings().OriginTimeout)
 	defer cancel()
-	description, err := name.mount.Describe(ctx, name.name)
+	description, err := mount.Describe(ctx, name.Name)
+	if errors.Is(err, media.ErrOrigin) || errors.Is(err, media.ErrOriginTimeout) {
+		if cached := s.awaitCached(name); cached != nil {
+			return cached.Title, nil
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	description.Origin = name.mount.ID()
+	description.Origin = mount.ID()
+	s.load(description.ID())
 	// A title can change and keep its validator. Then it keeps its ID too, and
 	// its old blocks must make way at once.
 	s.mu.Lock()
@@ -128,12 +137,20 @@ func (s *Supply) refresh(name titleName) (*media.Title, error) {
 	return description, s.checkLimits(description)
 }
 
+// awaitCached returns the title of a name once the whole cache has been read, or nil.
+func (s *Supply) awaitCached(name titleName) *title {
+	<-s.restored
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.current[name]
+}
+
 // stillValid asks the origin about a title, and retires it if it changed or is
 // gone. An origin that fails to say leaves it as it is.
 func (s *Supply) stillValid(t *title) bool {
-	ctx, cancel := context.WithTimeout(s.ctx, min(revalidateTimeout, s.config.OriginTimeout))
+	ctx, cancel := context.WithTimeout(s.ctx, min(revalidateTimeout, s.settings().OriginTimeout))
 	defer cancel()
-	switch validator, err := t.mount.Validator(ctx, t.Name); {
+	switch validator, err := t.mount.Load().Validator(ctx, t.Name); {
 	case err == nil && validator == t.Validator:
 		return true
 	case err == nil, errors.Is(err, media.ErrNotFound), errors.Is(err, media.ErrUnsupported):
@@ -149,7 +166,7 @@ func (s *Supply) stillValid(t *title) bool {
 }
 
 func (s *Supply) checkLimits(t *media.Title) error {
-	limits := s.config.Limits
+	limits := s.settings().Limits
 	if v := t.Video; v != nil && (max(v.Width, v.Height) > max(limits.PictureWidth, limits.PictureHeight) ||
 		min(v.Width, v.Height) > min(limits.PictureWidth, limits.PictureHeight)) {
 		return fmt.Errorf("%w: its %dx%d picture exceeds limits.picture_width and picture_height, %dx%d",

@@ -108,7 +108,7 @@ func (h *Head) choose(version int, at time.Duration) way {
 	}
 	cost := func(w way) float64 {
 		switch result := h.supply.resultAt(w, at); {
-		case result == media.Miss:
+		case result == media.Miss, h.steady:
 			return 3 + w.title.graph.Rate[original]
 		case w == h.way && h.playing:
 			return 0

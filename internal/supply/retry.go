@@ -62,7 +62,7 @@ func (r *fetcher) patience(b setback, err error) time.Duration {
 	}
 	r.supply.mu.Lock()
 	defer r.supply.mu.Unlock()
-	left := r.supply.config.OriginRetry - time.Since(b.began)
+	left := r.supply.settings().OriginRetry - time.Since(b.began)
 	switch {
 	case !r.hasNeed():
 		return 0

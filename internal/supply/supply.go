@@ -7,6 +7,7 @@ package supply
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -25,9 +26,8 @@ import (
 type Parts struct {
 	Origins origin.Mounts
 	Pool    *transcoder.Pool
+	// Store has been claimed, and not yet read.
 	Store   *cachestore.Store
-	// Shelves are those that the store was opened with.
-	Shelves []*cachestore.Shelf
 	Log     *zap.Logger
 	Metrics *metrics.Set
 }
@@ -35,9 +35,10 @@ type Parts struct {
 // Supply supplies the blocks of the origins' titles. Its methods may be called
 // concurrently.
 type Supply struct {
-	parts  Parts
-	config configs.Config
-	began  time.Time // zero of the policy's clock
+	parts   Parts
+	config  atomic.Pointer[configs.Config]
+	origins atomic.Pointer[origin.Mounts]
+	began   time.Time // zero of the policy's clock
 
 	ctx     context.Context // of all fills
 	cancel  context.CancelFunc
@@ -48,7 +49,13 @@ type Supply struct {
 	// books, so that the cache never exceeds its size. It is taken before mu.
 	disk       sync.Mutex
 	diskFailed bool
+	booked     bool          // all that is on the disk is in the books
 	unsaved    chan struct{} // holds a token for each block that waits for disk
+
+	// loading is held while a title is read from the store. It is taken before mu.
+	loading  sync.Mutex
+	loaded   []*title // and not yet in the books
+	restored chan struct{}
 
 	// mu guards the rest, and all titles, heads and fills. It is never held
 	// across I/O.
@@ -57,14 +64,15 @@ type Supply struct {
 	titles  map[uint64]*title // by ID, stale ones too
 	current map[titleName]*title
 	absent  *lru.Cache[titleName, time.Time] // when renditions were found missing
-	orphans int                              // transcodes that nobody wants any more
+	pinned  map[titleName]struct{}
+	orphans int // transcodes that nobody wants any more
 }
 
-// New returns a supply whose cache holds what the shelves do, as far as the
+// New returns a supply whose cache holds what the store does, as far as the
 // configured size allows.
 func New(config configs.Config, parts Parts) (*Supply, error) {
 	s := &Supply{
-		parts: parts, config: config, began: time.Now(), unsaved: make(chan struct{}, maxUnsaved),
+		parts: parts, restored: make(chan struct{}), pinned: map[titleName]struct{}{}, began: time.Now(), unsaved: make(chan struct{}, maxUnsaved),
 		titles: map[uint64]*title{}, current: map[titleName]*title{},
 	}
 	const absentKept = 4096
@@ -79,12 +87,36 @@ func New(config configs.Config, parts Parts) (*Supply, error) {
 		return nil, err
 	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
-	for _, shelf := range parts.Shelves {
-		s.restore(shelf)
+	s.Reconfigure(config, parts.Origins)
+	pins, err := parts.Store.Pins()
+	if err != nil {
+		parts.Log.Error("no title is pinned any more", zap.Error(err))
 	}
-	s.parts.Shelves = nil
+	for _, pin := range pins {
+		s.pinned[pin] = struct{}{}
+	}
+	s.restore()
 	return s, nil
 }
+
+// Reconfigure applies other origins and settings, except those of the cache and
+// the ladder. Viewers of an origin that has gone play on.
+func (s *Supply) Reconfigure(config configs.Config, origins origin.Mounts) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.config.Store(&config)
+	s.origins.Store(&origins)
+	for _, t := range s.titles {
+		if m := origins.WithID(t.Origin); m != nil {
+			t.mount.Store(m)
+		}
+	}
+}
+
+func (s *Supply) settings() *configs.Config { return s.config.Load() }
+
+// Origins returns the origins that are mounted now.
+func (s *Supply) Origins() origin.Mounts { return *s.origins.Load() }
 
 // Close stops all fills and waits for the blocks that are whole to be stored.
 // Close every head first.

@@ -1,7 +1,9 @@
 package supply
 
 import (
+	"cmp"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/transcache/transcache/cachestore"
@@ -18,37 +20,40 @@ const original = 0
 type title struct {
 	*media.Title
 	id     uint64
-	mount  *origin.Mount // nil if its origin is no longer configured
+	mount  atomic.Pointer[origin.Mount] // nil if its origin is no longer configured
 	shelf  *cachestore.Shelf
 	ladder *transcoder.Ladder
 	keys   []string // of the versions
 
+	keyframes atomic.Pointer[[]time.Duration] // of its file's index, once asked for
+
 	graph   policies.Graph
+	fetched bool      // the graph's cost of fetching is measured
 	checked time.Time // against the origin
 	stale   bool      // the origin has another title by this name, or none
 	heads   map[*Head]struct{}
 	fills   map[fillKey]*fill
 }
 
-// titleName is a name under an origin.
-type titleName struct {
-	mount *origin.Mount
-	name  string
-}
+// titleName is an origin's ID and a name under it.
+type titleName = cachestore.Pin
 
-func (t *title) name() titleName { return titleName{t.mount, t.Name} }
+func (t *title) name() titleName { return titleName{Origin: t.Origin, Name: t.Name} }
 
 func (t *title) path() string {
-	if t.mount == nil {
-		return t.Name
+	if m := t.mount.Load(); m != nil {
+		return m.Path(t.Name)
 	}
-	return t.mount.Path(t.Name)
+	return t.Name
 }
+
+// versionName is empty for an original that cannot be played.
+func (t *title) versionName(version int) string { return cmp.Or(t.ladder.Versions()[version].Names...) }
 
 func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 	t := &title{
-		Title: shelf.Title(), id: shelf.Title().ID(), shelf: shelf, mount: s.parts.Origins.WithID(shelf.Title().Origin),
-		ladder: s.parts.Pool.Ladder(shelf.Title(), s.config.Ladder),
+		Title: shelf.Title(), id: shelf.Title().ID(), shelf: shelf,
+		ladder: s.parts.Pool.Ladder(shelf.Title(), s.settings().Ladder),
 		heads:  map[*Head]struct{}{}, fills: map[fillKey]*fill{},
 	}
 	versions := t.ladder.Versions()
@@ -64,13 +69,16 @@ func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 	t.updateEdges()
 
 	s.titles[t.id] = t
-	if t.mount != nil {
-		if old := s.current[t.name()]; old != nil {
-			s.retire(old)
-		}
-		s.current[t.name()] = t
-	}
+	t.mount.Store(s.Origins().WithID(t.Origin))
 	return t
+}
+
+// makeCurrent has a title's name stand for it.
+func (s *Supply) makeCurrent(t *title) {
+	if old := s.current[t.name()]; old != nil {
+		s.retire(old)
+	}
+	s.current[t.name()] = t
 }
 
 // retire closes a title to new viewers. Those who have it keep what is cached
@@ -125,6 +133,7 @@ func (t *title) measureFetch(b *media.Block, took time.Duration) {
 	const settling = 20 * time.Second
 	weight := 1 - math.Exp(-float64(span.Duration())/float64(settling))
 	seconds := span.Duration().Seconds()
+	t.fetched = true
 	t.graph.Fetch[original] += weight * (took.Seconds()/seconds - t.graph.Fetch[original])
 	if t.Video != nil && t.Video.Bitrate == 0 {
 		t.graph.Rate[original] += weight * (float64(b.Bytes())/seconds - t.graph.Rate[original])

@@ -11,8 +11,12 @@ import (
 	"github.com/transcache/transcache/transcoder"
 )
 
-// maxOrphans bounds the workers that finish blocks for viewers who have left.
-const maxOrphans = 4
+const (
+	// maxOrphans bounds the workers that finish blocks for viewers who have left.
+	maxOrphans = 4
+	// idleDeadline puts a job behind all that any viewer waits for.
+	idleDeadline = 48 * time.Hour
+)
 
 // job makes one block, in one or more versions, from one decoding.
 type job struct {
@@ -121,7 +125,7 @@ func (s *Supply) orphan(j *job) {
 		return
 	}
 	s.setOrphaned(j, true)
-	j.deadline.Store(new(time.Now().Add(time.Hour)))
+	j.deadline.Store(new(time.Now().Add(idleDeadline)))
 }
 
 func (s *Supply) setOrphaned(j *job, orphaned bool) {

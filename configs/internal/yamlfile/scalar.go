@@ -24,9 +24,11 @@ func setScalar(node ast.Node, target reflect.Value) error {
 	if err != nil {
 		return err
 	}
+	if target.Kind() == reflect.String {
+		target.SetString(text)
+		return nil
+	}
 	switch target := target.Addr().Interface().(type) {
-	case *string:
-		*target = text
 	case *int:
 		*target, err = parseInt(text)
 	case *float64:

@@ -62,15 +62,3 @@ func TestSaveWritesSVG(t *testing.T) {
 		t.Errorf("texts %q, error %v", svg.Texts, err)
 	}
 }
-
-func TestProgressIsSilentOffATerminal(t *testing.T) {
-	for _, done := range []int{3, 10} {
-		var out strings.Builder
-		p := NewProgress(&out, 10)
-		p.Add(done)
-		p.Close()
-		if out.Len() > 0 {
-			t.Errorf("wrote %q", out.String())
-		}
-	}
-}

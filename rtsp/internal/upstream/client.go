@@ -14,6 +14,7 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 	"github.com/bluenviron/gortsplib/v5/pkg/liberrors"
 
+	"github.com/transcache/transcache/internal/origin"
 	"github.com/transcache/transcache/media"
 )
 
@@ -45,7 +46,7 @@ func (o *Origin) connect(ctx context.Context, name string) (*client, error) {
 		protocol = gortsplib.ProtocolUDP
 	}
 	c.ctx, c.cancel = context.WithCancelCause(ctx)
-	confine := confineRedirects(&u)
+	confine := confineRedirects(o.base)
 	c.rtsp = &gortsplib.Client{
 		Scheme: u.Scheme, Host: u.Host, Protocol: &protocol, UserAgent: "transcache",
 		ReadTimeout: o.options.Timeout, WriteTimeout: o.options.Timeout,
@@ -92,16 +93,16 @@ func (c *client) addSpeed(r *base.Request) {
 	}
 }
 
-// confineRedirects keeps gortsplib from following a redirect for ever, or to
-// another server, which would be sent our credentials.
-func confineRedirects(from *base.URL) func(*base.Response) {
+// confineRedirects keeps gortsplib from following a redirect for ever, out of the
+// origin, or to another server, which would be sent our credentials.
+func confineRedirects(from *url.URL) func(*base.Response) {
 	followed := 0
 	return func(r *base.Response) {
 		if len(r.Header["Location"]) == 0 {
 			return
 		}
 		to, err := base.ParseURL(r.Header["Location"][0])
-		if followed++; err != nil || followed > maxRedirects || to.Scheme != from.Scheme || !strings.EqualFold(to.Host, from.Host) {
+		if followed++; err != nil || followed > maxRedirects || to.Scheme != from.Scheme || !strings.EqualFold(to.Host, from.Host) || !origin.Within(to.Path, from.Path) {
 			delete(r.Header, "Location")
 		}
 	}
@@ -127,7 +128,7 @@ func (c *client) explain(err error) error {
 	case status.Code == base.StatusUnauthorized:
 		err = fmt.Errorf("it wants another user name or password: %w", err)
 	case status.Code/100 == 3:
-		err = fmt.Errorf("it redirects to another server, or in a loop: %w", err)
+		err = fmt.Errorf("it redirects outside the origin, or in a loop: %w", err)
 	case isNet && netErr.Timeout(), errors.As(err, new(liberrors.ErrClientRequestTimedOut)),
 		errors.As(err, new(liberrors.ErrClientTCPTimeout)), errors.As(err, new(liberrors.ErrClientUDPTimeout)):
 		kind = media.ErrOriginTimeout

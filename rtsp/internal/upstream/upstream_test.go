@@ -1,6 +1,7 @@
 package upstream
 
 import (
+	"net/url"
 	"slices"
 	"testing"
 	"time"
@@ -52,12 +53,12 @@ func TestClippedPicturesAreDropped(t *testing.T) {
 }
 
 func TestRedirectsStayOnTheOriginAndEnd(t *testing.T) {
-	from, _ := base.ParseURL("rtsp://origin:554/a")
+	from := &url.URL{Scheme: "rtsp", Host: "origin:554", Path: "/lib"}
 	confine := confineRedirects(from)
 	for i, tc := range []struct {
 		to       string
 		followed bool
-	}{{"rtsp://origin:554/b", true}, {"rtsp://other:554/b", false}, {"rtsp://origin:554/c", true}, {"rtsp://origin:554/d", false}} {
+	}{{"rtsp://origin:554/lib/b", true}, {"rtsp://other:554/lib/b", false}, {"rtsp://origin:554/lib/c", true}, {"rtsp://origin:554/lib/d", false}} {
 		r := &base.Response{Header: base.Header{"Location": {tc.to}}}
 		if confine(r); (len(r.Header["Location"]) > 0) != tc.followed {
 			t.Errorf("redirect %d to %s: followed is %v", i, tc.to, !tc.followed)

@@ -44,6 +44,10 @@ const int32_t *tc_display_matrix(const AVStream *stream) {
 #endif
 }
 
+int tc_is_keyframe(const AVIndexEntry *entry) {
+	return entry->flags & AVINDEX_KEYFRAME;
+}
+
 x264_t *tc_x264_open(x264_param_t *param) {
 	return x264_encoder_open(param);
 }

@@ -26,5 +26,6 @@ AVIOContext *tc_io_alloc(uintptr_t handle);
 void tc_io_free(AVIOContext *io);
 int tc_open_input(AVFormatContext **format, AVIOContext *io, const char *demuxers);
 const int32_t *tc_display_matrix(const AVStream *stream);
+int tc_is_keyframe(const AVIndexEntry *entry);
 int tc_deinterlace(AVFrame *frame);
 x264_t *tc_x264_open(x264_param_t *param);

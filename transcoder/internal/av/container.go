@@ -145,6 +145,17 @@ func (c *Container) Seek(track media.Track, t time.Duration) error {
 	return cmp.Or(c.input.err, check("seeking", code))
 }
 
+// Keyframes returns the times of those keyframes of a track that the index has so far.
+func (c *Container) Keyframes(track media.Track) (times []time.Duration) {
+	s := c.streams[track]
+	for i := range C.avformat_index_get_entries_count(s) {
+		if entry := C.avformat_index_get_entry(s, i); C.tc_is_keyframe(entry) != 0 {
+			times = append(times, toDuration(entry.timestamp, s.time_base))
+		}
+	}
+	return times
+}
+
 // Close frees the container.
 func (c *Container) Close() {
 	format, packet := c.format, c.packet

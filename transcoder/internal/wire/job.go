@@ -11,6 +11,8 @@ type Job struct {
 	Probe     *Probe
 	Demux     *Demux
 	Transcode *Transcode
+	// Index asks for the keyframes that a file's index lists.
+	Index *Demux
 	// Describe asks for the parameter sets that an encoded version will have.
 	Describe *media.VideoFormat
 }
@@ -57,10 +59,11 @@ type Range struct {
 
 // Outcome is what a job found out.
 type Outcome struct {
-	Title         *media.Title  // of a Probe
-	ParameterSets []byte        // of a Describe
-	CPU           time.Duration // that a Transcode took
-	Outputs       []Made        // of a Transcode
+	Title         *media.Title    // of a Probe
+	Keyframes     []time.Duration // of an Index
+	ParameterSets []byte          // of a Describe
+	CPU           time.Duration   // that a Transcode took
+	Outputs       []Made          // of a Transcode
 }
 
 // Made is what was found out in making an output.

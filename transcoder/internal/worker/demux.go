@@ -119,3 +119,23 @@ func (d demuxer) seekBefore(key time.Duration) error {
 	}
 	return d.Seek(d.lead, d.title.Epoch+key)
 }
+
+// keyframes returns the times of the keyframes in a file's index. That may list
+// when they are decoded, so all are moved by as much as the first is off.
+func keyframes(file *io.SectionReader, title *media.Title) ([]time.Duration, error) {
+	p, err := openPackets(file, false)
+	if err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	if !p.Indexed() || title.Video == nil {
+		return nil, nil
+	}
+	d := demuxer{p, title, media.Video}
+	first, err := d.keyBefore(time.Millisecond) // its seek has Matroska's cues read
+	times := p.Keyframes(media.Video)
+	for i := len(times) - 1; i >= 0; i-- {
+		times[i] += first - times[0]
+	}
+	return times, err
+}

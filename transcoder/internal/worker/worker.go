@@ -3,6 +3,7 @@
 package worker
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"net"
@@ -14,9 +15,9 @@ import (
 
 // Serve runs the jobs that arrive on control, and returns when the daemon has
 // gone. The process then exits, which ends the jobs that remain.
-func Serve(control *net.UnixConn) error {
+func Serve(control *net.UnixConn, memory uint64) error {
 	av.Silence()
-	if err := warmUp(); err != nil {
+	if err := cmp.Or(warmUp(), confine(memory)); err != nil {
 		return err
 	}
 	for {
@@ -55,6 +56,8 @@ func run(conn *wire.Conn) (outcome wire.Outcome, err error) {
 		outcome.Title, err = probe(remoteFile(conn, job.Probe.Size))
 	case job.Demux != nil:
 		err = demux(remoteFile(conn, job.Demux.Size), job.Demux.Title, job.Demux.From, conn.SendFrame)
+	case job.Index != nil:
+		outcome.Keyframes, err = keyframes(remoteFile(conn, job.Index.Size), job.Index.Title)
 	case job.Transcode != nil:
 		return transcode(conn, job.Transcode)
 	case job.Describe != nil:

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/transcache/transcache/internal/api"
+)
+
+type probeCommand struct {
+	Title  string `arg:"" help:"The title's path under the origin."`
+	remote `embed:""`
+}
+
+func (*probeCommand) Help() string { return `    transcache probe 'talks/Opening day.mkv'` }
+
+func (c *probeCommand) Run(ctx context.Context) error {
+	return c.forEach([]string{c.Title}, func(client api.Client, path string) error {
+		var t api.Title
+		if err := client.Do(ctx, http.MethodGet, "titles/"+path, nil, nil, &t); err != nil {
+			return err
+		}
+		return c.show(t, func() { tellTitle(t) })
+	})
+}
+
+func tellTitle(t api.Title) {
+	length := secondsText(t.Duration)
+	if t.Live {
+		length = "live, so never cached"
+	}
+	fmt.Printf("%s, %s, at %s\n\n", printable(t.Title), length, t.Origin)
+	w := newTable()
+	fmt.Fprintln(w, "VERSION\tCLASSES\tPICTURE\tSOUND\tRATE\tCACHED\tHOW")
+	for _, v := range t.Versions {
+		classes := slices.DeleteFunc(slices.Sorted(maps.Keys(t.Classes)), func(class string) bool { return !slices.Contains(v.Names, t.Classes[class]) })
+		picture, sound, cached := "none", "none", 0.0
+		if f := v.Video; f != nil {
+			picture = strings.Join(append([]string{fmt.Sprintf("%s %dx%d at %.4g", f.Codec, f.Width, f.Height, f.FPS)}, f.Notes...), ", ")
+		}
+		if f := v.Audio; f != nil {
+			sound = fmt.Sprintf("%s %d ch", f.Codec, f.Channels)
+		}
+		for _, stretch := range v.Cached {
+			cached += stretch[1] - stretch[0]
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d kb/s\t%s\t%s\n", cmp.Or(strings.Join(v.Names, ", "), v.Name), cmp.Or(strings.Join(classes, ", "), "-"),
+			picture, sound, v.Bitrate/1000, percent(cached, t.Duration), howMade(v))
+	}
+	_ = w.Flush()
+	fmt.Printf("\n%s\n%s\n", t.RTSP, t.HLS)
+}
+
+func howMade(v api.Version) string {
+	var encoded []string
+	if v.Video != nil && v.Video.Encoded {
+		encoded = append(encoded, "picture")
+	}
+	if v.Audio != nil && v.Audio.Encoded {
+		encoded = append(encoded, "sound")
+	}
+	switch {
+	case len(v.Names) == 0:
+		return "not served: RTP players cannot play it as it is"
+	case len(encoded) == 0 || len(v.Costs) == 0:
+		return "untouched"
+	}
+	how := fmt.Sprintf("%s transcoded, %.2f cores", strings.Join(encoded, " and "), v.Costs[0].Seconds)
+	if !v.Costs[0].Measured {
+		how += " (estimated)"
+	}
+	return how
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"go.uber.org/zap"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/metrics"
+	"github.com/transcache/transcache/internal/origin"
+	"github.com/transcache/transcache/rtsp"
+	"github.com/transcache/transcache/transcoder"
+)
+
+// mountOrigins returns the configured origins. It connects to none yet.
+func mountOrigins(config configs.Config, pool *transcoder.Pool, m *metrics.Set) (mounts origin.Mounts, err error) {
+	for _, mount := range config.Mounts() {
+		config.Origin = mount.Origin
+		o, err := newOrigin(config, pool, m)
+		if err != nil {
+			return nil, err
+		}
+		mounts.Add(mount, o)
+	}
+	return mounts, nil
+}
+
+func newOrigin(config configs.Config, pool *transcoder.Pool, m *metrics.Set) (origin.Origin, error) {
+	switch scheme, _, isURL := strings.Cut(strings.ToLower(config.Origin), "://"); {
+	case !isURL:
+		return origin.NewFolder(config.Origin, pool, m.OriginBytes)
+	case scheme == "rtsp", scheme == "rtsps":
+		return rtsp.NewOrigin(config, m)
+	case scheme == "http", scheme == "https":
+		return origin.NewWeb(config.Origin, config.OriginTimeout, pool, m.OriginBytes)
+	default:
+		return nil, fmt.Errorf("the origin must be a folder, or an rtsp(s):// or http(s):// URL, not %s://", scheme)
+	}
+}
+
+// checkFolders takes a folder that cannot be opened for a typing error, unless
+// it was served before.
+func (d *daemon) checkFolders(mounts origin.Mounts) error {
+	for _, mount := range mounts {
+		if err := checkFolder(mount); err != nil && !d.supply.HasCached(mount) {
+			return err
+		} else if err != nil {
+			d.log.Warn("origin unavailable, serving what is cached", zap.Error(err))
+		}
+	}
+	return nil
+}
+
+func checkFolder(mount *origin.Mount) error {
+	if folder, ok := mount.Origin.(*origin.Folder); ok {
+		if err := folder.Check(); err != nil {
+			return fmt.Errorf("the origin is not a folder that can be read: %w", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,316 @@
+openapi: 3.0.3
+info:
+  title: transcache
+  version: '1'
+  description: >
+    Operates a running daemon. Requests from its own machine need nothing; others
+    send api_token as a bearer token. Times are in seconds, sizes in bytes and rates
+    in bits a second. A title in a path is percent-encoded, and its slashes may stay.
+    Later releases add fields and routes, and remove none.
+servers: [{url: /api/v1}]
+security: [{}, {token: []}]
+
+paths:
+  /openapi.yaml:
+    get:
+      summary: This description
+      security: []
+      responses:
+        '200': {description: The file, content: {application/yaml: {}}}
+  /status:
+    get:
+      summary: How the daemon stands
+      responses:
+        '200': {description: The figures, content: {application/json: {schema: {$ref: '#/components/schemas/Status'}}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /history:
+    get:
+      summary: The figures over time, since the daemon started
+      parameters:
+        - {name: span, in: query, description: An hour has a sample every 5 s and a day every 2 min., schema: {type: string, enum: [hour, day], default: hour}}
+      responses:
+        '200':
+          description: The samples, oldest first
+          content:
+            application/json:
+              schema: {type: object, required: [samples], properties: {samples: {type: array, items: {$ref: '#/components/schemas/Sample'}}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /titles:
+    get:
+      summary: The library
+      description: All titles in folders, and those of other origins that are cached, pinned or being watched.
+      parameters: [{$ref: '#/components/parameters/q'}, {$ref: '#/components/parameters/limit'}, {$ref: '#/components/parameters/after'}]
+      responses:
+        '200': {$ref: '#/components/responses/Holdings'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /titles/{title}:
+    parameters: [{$ref: '#/components/parameters/title'}]
+    get:
+      summary: How a title is served, or why it cannot be
+      responses:
+        '200': {description: The title, content: {application/json: {schema: {$ref: '#/components/schemas/Title'}}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /thumbnails/{title}:
+    parameters: [{$ref: '#/components/parameters/title'}]
+    get:
+      summary: A picture of a title, at most 320 pixels wide
+      parameters:
+        - {name: at, in: query, description: A time in the block whose first picture it is., schema: {type: number, minimum: 0}}
+      responses:
+        '200': {description: The picture, content: {image/jpeg: {}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /sessions:
+    get:
+      summary: The admitted viewers
+      parameters:
+        - {name: title, in: query, description: Only those of this title., schema: {type: string}}
+        - $ref: '#/components/parameters/limit'
+        - $ref: '#/components/parameters/after'
+      responses:
+        '200':
+          description: A page, in the order in which they came
+          content:
+            application/json:
+              schema:
+                allOf: [{$ref: '#/components/schemas/Page'}]
+                properties: {items: {type: array, items: {$ref: '#/components/schemas/Session'}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /sessions/{id}:
+    parameters: [{$ref: '#/components/parameters/id'}]
+    delete:
+      summary: Disconnect a viewer
+      description: An HLS viewer is refused that title for 30 s.
+      responses:
+        '204': {description: It is being disconnected}
+        default: {$ref: '#/components/responses/Refusal'}
+  /cache:
+    get:
+      summary: The titles that are cached, pinned or being watched
+      parameters: [{$ref: '#/components/parameters/q'}, {$ref: '#/components/parameters/limit'}, {$ref: '#/components/parameters/after'}]
+      responses:
+        '200': {$ref: '#/components/responses/Holdings'}
+        default: {$ref: '#/components/responses/Refusal'}
+    delete:
+      summary: Purge every title
+      parameters: [{$ref: '#/components/parameters/version'}]
+      responses:
+        '200': {$ref: '#/components/responses/Purged'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /cache/{title}:
+    parameters: [{$ref: '#/components/parameters/title'}]
+    delete:
+      summary: Purge a title, even if it is pinned
+      parameters: [{$ref: '#/components/parameters/version'}]
+      responses:
+        '200': {$ref: '#/components/responses/Purged'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /pins/{title}:
+    parameters: [{$ref: '#/components/parameters/title'}]
+    put:
+      summary: Keep whatever is cached of a title from now on
+      responses:
+        '200': {$ref: '#/components/responses/Holding'}
+        default: {$ref: '#/components/responses/Refusal'}
+    delete:
+      summary: Leave a title to the policy again
+      responses:
+        '200': {$ref: '#/components/responses/Holding'}
+        default: {$ref: '#/components/responses/Refusal'}
+  /warmings:
+    post:
+      summary: Cache a stretch of a title, with what CPU and origin bandwidth viewers leave
+      description: Warmings run one at a time, and are forgotten at a restart.
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/Order'}}}}
+      responses:
+        '202': {$ref: '#/components/responses/Warming'}
+        default: {$ref: '#/components/responses/Refusal'}
+    get:
+      summary: The warmings
+      parameters: [{$ref: '#/components/parameters/limit'}, {$ref: '#/components/parameters/after'}]
+      responses:
+        '200':
+          description: A page, oldest first
+          content:
+            application/json:
+              schema:
+                allOf: [{$ref: '#/components/schemas/Page'}]
+                properties: {items: {type: array, items: {$ref: '#/components/schemas/Warming'}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /warmings/{id}:
+    parameters: [{$ref: '#/components/parameters/id'}]
+    get:
+      summary: How far a warming has come
+      responses:
+        '200': {$ref: '#/components/responses/Warming'}
+        default: {$ref: '#/components/responses/Refusal'}
+    delete:
+      summary: Cancel a warming; what it has cached stays
+      responses:
+        '200': {$ref: '#/components/responses/Warming'}
+        default: {$ref: '#/components/responses/Refusal'}
+
+components:
+  securitySchemes:
+    token: {type: http, scheme: bearer}
+  parameters:
+    title: {name: title, in: path, required: true, schema: {type: string}}
+    id: {name: id, in: path, required: true, schema: {type: integer}}
+    q: {name: q, in: query, description: Words that the path must have in any letter case., schema: {type: string}}
+    version: {name: version, in: query, description: Only this version., schema: {type: string}}
+    limit: {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+    after: {name: after, in: query, description: The next of the page before., schema: {type: string}}
+  responses:
+    Refusal:
+      description: >
+        400 a fault in the request; 401 no token or a wrong one; 403 a request from another site;
+        404 no such thing; 413 past limits.api_body; 415 not a video that can be decoded;
+        429 too many; 502 or 504 the origin failed.
+      content: {application/json: {schema: {type: object, required: [error], properties: {error: {type: string}}}}}
+    Holding: {description: What is cached of the title, content: {application/json: {schema: {$ref: '#/components/schemas/Holding'}}}}
+    Holdings:
+      description: A page, in the order of the titles
+      content:
+        application/json:
+          schema:
+            allOf: [{$ref: '#/components/schemas/Page'}]
+            properties: {items: {type: array, items: {$ref: '#/components/schemas/Holding'}}}
+    Purged:
+      description: What was deleted
+      content: {application/json: {schema: {type: object, required: [freed_bytes], properties: {freed_bytes: {type: integer}}}}}
+    Warming: {description: The warming, content: {application/json: {schema: {$ref: '#/components/schemas/Warming'}}}}
+  schemas:
+    Page:
+      type: object
+      required: [items, total]
+      properties:
+        total: {type: integer}
+        next: {type: string, description: Absent on the last page.}
+    Sample:
+      type: object
+      description: Counts are from the daemon's start.
+      required: [time, sessions, cache_bytes, served_bytes, origin_bytes, resources]
+      properties:
+        time: {type: string, format: date-time}
+        sessions: {type: integer}
+        cache_bytes: {type: integer}
+        served_bytes: {type: object, properties: {exact: {type: integer}, transcode: {type: integer}, miss: {type: integer}}}
+        origin_bytes: {type: integer}
+        uncached_origin_bytes: {type: integer, description: What the origin would have sent if each viewer had its own fetch.}
+        cpu_seconds: {type: number}
+        uncached_cpu_seconds: {type: number, description: What transcoding would have taken if each viewer had its own.}
+        starts: {type: integer, description: Starts and seeks.}
+        startup_seconds: {type: number, description: Their waits for a first frame added up.}
+        refusals: {type: integer}
+        stalls: {type: integer}
+        resources:
+          type: object
+          description: By cpu (in cores), bandwidth and origin_bandwidth.
+          additionalProperties:
+            type: object
+            properties:
+              reserved: {type: number}
+              limit: {type: number, description: Zero is none.}
+              headroom: {type: number, description: The part of the limit that is left before viewers are refused.}
+    Status:
+      allOf: [{$ref: '#/components/schemas/Sample'}]
+      required: [version, started, policy, cache_size, origins, versions]
+      properties:
+        version: {type: string}
+        started: {type: string, format: date-time}
+        policy: {type: string}
+        cache_size: {type: integer}
+        origins: {type: array, items: {type: object, properties: {prefix: {type: string}, origin: {type: string}}}}
+        versions: {type: array, items: {type: string}}
+    Holding:
+      type: object
+      required: [title, pinned, bytes, cached]
+      properties:
+        title: {type: string}
+        duration: {type: number, description: Absent unless the title is cached or being watched.}
+        pinned: {type: boolean}
+        bytes: {type: integer}
+        cached:
+          type: object
+          description: By version.
+          additionalProperties: {type: object, properties: {bytes: {type: integer}, seconds: {type: number}}}
+    Title:
+      type: object
+      required: [title, origin, duration, live, pinned, rtsp_url, versions, classes]
+      properties:
+        title: {type: string}
+        origin: {type: string}
+        duration: {type: number}
+        live: {type: boolean}
+        pinned: {type: boolean}
+        rtsp_url: {type: string, description: For auto. URLs are signed for six hours if the title is not public and there is a signing_key.}
+        hls_url: {type: string}
+        versions: {type: array, description: Best first., items: {$ref: '#/components/schemas/Version'}}
+        classes: {type: object, description: Each device class's version., additionalProperties: {type: string}}
+    Version:
+      type: object
+      required: [name, names, bitrate, cached, fetching, transcoding, costs]
+      properties:
+        name: {type: string, description: The first of its names; original if no player can take it.}
+        names: {type: array, items: {type: string}}
+        rtsp_url: {type: string}
+        hls_url: {type: string}
+        bitrate: {type: integer}
+        video:
+          type: object
+          properties:
+            codec: {type: string}
+            width: {type: integer}
+            height: {type: integer}
+            fps: {type: number}
+            encoded: {type: boolean, description: Whether transcache encodes it.}
+            notes: {type: array, items: {type: string}}
+        audio: {type: object, properties: {codec: {type: string}, sample_rate: {type: integer}, channels: {type: integer}, encoded: {type: boolean}}}
+        cached: {$ref: '#/components/schemas/Stretches'}
+        fetching: {$ref: '#/components/schemas/Stretches'}
+        transcoding: {$ref: '#/components/schemas/Stretches'}
+        costs:
+          type: array
+          description: The edges of the relation graph that lead to it.
+          items:
+            type: object
+            properties:
+              from: {type: string, description: A version's name or origin.}
+              seconds: {type: number, description: What a second of media takes.}
+              measured: {type: boolean, description: False while it is an estimate.}
+    Stretches:
+      type: array
+      description: Each is a start and an end.
+      items: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+    Session:
+      type: object
+      required: [id, title, version, class, protocol, address, started, playing, position, buffer, bytes]
+      properties:
+        id: {type: integer}
+        title: {type: string}
+        version: {type: string}
+        class: {type: string}
+        protocol: {type: string, description: 'rtsp, rtsps or hls.'}
+        address: {type: string}
+        agent: {type: string}
+        user: {type: string}
+        started: {type: string, format: date-time}
+        playing: {type: boolean}
+        position: {type: number, description: About what the player shows.}
+        buffer: {type: number, description: What it has been sent beyond that.}
+        bytes: {type: integer}
+    Order:
+      type: object
+      required: [title]
+      properties:
+        title: {type: string}
+        versions: {type: array, description: By default source., items: {type: string}}
+        start: {type: number, minimum: 0}
+        end: {type: number, minimum: 0, description: By default the title's.}
+    Warming:
+      allOf: [{$ref: '#/components/schemas/Order'}]
+      required: [id, state, reached]
+      properties:
+        id: {type: integer}
+        state: {type: string, enum: [queued, running, done, failed, cancelled]}
+        reached: {type: number, description: The time up to which all its versions are cached.}
+        error: {type: string}

@@ -1,0 +1,111 @@
+package api
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"image"
+	"image/jpeg"
+	"net/http"
+	"strconv"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/transcache/transcache/internal/supply"
+	"github.com/transcache/transcache/internal/web"
+	"github.com/transcache/transcache/media"
+)
+
+const thumbnailWidth = 320
+
+// thumbnails are kept in memory, and made a few at a time, as a page asks for many.
+type thumbnails struct {
+	made   *lru.Cache[moment, []byte]
+	making chan struct{}
+}
+
+// moment is a time in a title, or -1 for whichever stands for it.
+type moment struct {
+	title uint64
+	at    time.Duration
+}
+
+func newThumbnails() thumbnails {
+	const kept, atOnce = 1024, 2
+	made, _ := lru.New[moment, []byte](kept) // fails only for no room
+	return thumbnails{made, make(chan struct{}, atOnce)}
+}
+
+func (s *Server) thumbnail(w http.ResponseWriter, r *http.Request) error {
+	at := time.Duration(-1)
+	if text := r.URL.Query().Get("at"); text != "" {
+		n, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(n >= 0) {
+			return fmt.Errorf("%w: at must be a number of seconds, not %q", web.ErrBadRequest, text)
+		}
+		at = durationOf(n)
+	}
+	head, err := s.Supply.Open(r.Context(), r.PathValue("title"))
+	if err != nil {
+		return err
+	}
+	defer head.Close()
+	if head.Title().Video == nil {
+		return fmt.Errorf("%w: a picture of a title that has only sound", web.ErrAbsent)
+	}
+	m := moment{head.Title().ID(), at}
+	picture, ok := s.thumbnails.made.Get(m)
+	if !ok || head.Title().Live {
+		if picture, err = s.thumbnails.make(r.Context(), head, at); err != nil {
+			return err
+		}
+		s.thumbnails.made.Add(m, picture)
+	}
+	w.Header().Set("Content-Type", "image/jpeg")
+	w.Header().Set("Cache-Control", "private, max-age=60")
+	_, _ = w.Write(picture) // if the client has gone, nobody is left to tell
+	return nil
+}
+
+func (t thumbnails) make(ctx context.Context, head *supply.Head, at time.Duration) ([]byte, error) {
+	select {
+	case t.making <- struct{}{}:
+		defer func() { <-t.making }()
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+	if at < 0 {
+		at = typicalMoment(head.Title(), head.Stock(0).Cached)
+	}
+	picture, err := head.Picture(ctx, at, thumbnailWidth)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = jpeg.Encode(&out, fullRange(picture), nil)
+	return out.Bytes(), err
+}
+
+// typicalMoment is past the opening titles, and spares the origin if it can.
+func typicalMoment(t *media.Title, cached []supply.Stretch) time.Duration {
+	const margin = 10 * time.Millisecond
+	at := min(t.Duration/5, time.Minute)
+	if len(cached) > 0 {
+		at = max(min(at, cached[0].Until-margin), cached[0].From)
+	}
+	return at
+}
+
+// fullRange stretches video's levels to JPEG's.
+func fullRange(p *image.YCbCr) *image.YCbCr {
+	stretch := func(plane []byte, zero, span, fullZero int) {
+		for i, level := range plane {
+			plane[i] = byte(min(max((int(level)-zero)*255/span+fullZero, 0), 255))
+		}
+	}
+	stretch(p.Y, 16, 219, 0)
+	stretch(p.Cb, 128, 224, 128)
+	stretch(p.Cr, 128, 224, 128)
+	return p
+}

@@ -1,0 +1,87 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+
+	"go.uber.org/zap"
+
+	"github.com/transcache/transcache/internal/access"
+	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/session"
+)
+
+// retryAfter is the seconds after which a client that found us full may try again.
+const retryAfter = "10"
+
+// Causes of refusals that only HTTP has. The errors that wrap them are shown whole.
+var (
+	ErrBadRequest = errors.New("bad request")
+	ErrAbsent     = errors.New("not found")
+)
+
+// Problem is the body of every refusal.
+type Problem struct {
+	Error string `json:"error"`
+}
+
+// statusOf returns the status for an error, and the part of the error that
+// anyone may be told: its details may name the origin.
+func statusOf(err error) (int, error) {
+	if _, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return http.StatusRequestEntityTooLarge, err
+	}
+	for _, c := range []struct {
+		cause  error
+		status int
+		told   error
+	}{
+		{ErrBadRequest, http.StatusBadRequest, err},
+		{ErrAbsent, http.StatusNotFound, err},
+		{access.ErrLogin, http.StatusUnauthorized, err},
+		{access.ErrForbidden, http.StatusForbidden, err},
+		{access.ErrTooMany, http.StatusTooManyRequests, err},
+		{media.ErrNotFound, http.StatusNotFound, media.ErrNotFound},
+		{media.ErrUnsupported, http.StatusUnsupportedMediaType, media.ErrUnsupported},
+		{media.ErrOutOfRange, http.StatusNotFound, media.ErrOutOfRange},
+		{media.ErrChanged, http.StatusBadGateway, media.ErrChanged},
+		{media.ErrOriginTimeout, http.StatusGatewayTimeout, media.ErrOriginTimeout},
+		{media.ErrOrigin, http.StatusBadGateway, media.ErrOrigin},
+		{session.ErrNoCPU, http.StatusServiceUnavailable, session.ErrNoCPU},
+		{session.ErrNoBandwidth, http.StatusServiceUnavailable, session.ErrNoBandwidth},
+		{errors.ErrUnsupported, http.StatusUnsupportedMediaType, err},
+		{context.Canceled, http.StatusServiceUnavailable, errors.New("the daemon is stopping")},
+	} {
+		if errors.Is(err, c.cause) {
+			return c.status, c.told
+		}
+	}
+	return http.StatusInternalServerError, errors.New("the daemon's log has the cause")
+}
+
+func (s *Server) fail(w http.ResponseWriter, r *http.Request, route Route, err error) {
+	status, told := statusOf(err)
+	if s.mayKnowAll(r, route) {
+		told = err
+	}
+	switch status {
+	case http.StatusUnauthorized:
+		if w.Header().Set("WWW-Authenticate", "Bearer"); route.Open {
+			w.Header()["Www-Authenticate"] = s.gate.Guard().Challenges(peer(r).Addr(), err)
+		}
+	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
+		w.Header().Set("Retry-After", retryAfter)
+	case http.StatusRequestEntityTooLarge:
+		told = fmt.Errorf("the body is larger than limits.api_body, %v", s.gate.Config().Limits.APIBody)
+	case http.StatusInternalServerError:
+		s.log.Error("request failed", zap.String("route", route.Pattern), zap.Error(err))
+	}
+	_ = writeJSON(w, status, Problem{told.Error()})
+}
+
+// mayKnowAll checks no token a second time, which would count a wrong one twice.
+func (s *Server) mayKnowAll(r *http.Request, route Route) bool {
+	return !route.Open || r.Header.Get("Authorization") == "" && s.checkOperator(r) == nil
+}

@@ -1,0 +1,81 @@
+package session
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/transcache/transcache/internal/admission"
+)
+
+var errDisconnected = errors.New("the operator disconnected the viewer")
+
+// Remote is a front end's hold on a viewer.
+type Remote interface {
+	// Protocol names the front end.
+	Protocol() string
+	// HangUp makes the front end close the session soon. Any goroutine may call it.
+	HangUp(cause error)
+}
+
+// Viewer is how a session stands at one moment.
+type Viewer struct {
+	ID                                           uint64
+	Address                                      netip.AddrPort
+	Protocol, Agent, User, Title, Class, Version string
+	Opened                                       time.Time
+	// Position is about what the player shows, and Buffer what it has beyond that.
+	Position, Buffer time.Duration
+	Playing          bool
+	Bytes            int64
+}
+
+// Viewers returns the admitted viewers, in the order in which they came.
+func (g *Gate) Viewers() []Viewer {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	viewers := make([]Viewer, 0, len(g.admitted))
+	for s := range g.admitted {
+		v := Viewer{
+			ID: s.id, Address: s.request.Address, Agent: s.request.UserAgent, User: s.user, Title: s.head.Path(),
+			Class: s.class, Version: s.versionName(), Opened: s.opened, Bytes: s.bytes.Load(),
+		}
+		if s.request.Remote != nil {
+			v.Protocol = s.request.Remote.Protocol()
+		}
+		sent := time.Duration(s.sentUntil.Load())
+		v.Position = time.Duration(s.shown.Load())
+		if at := s.shownAt.Load(); at != 0 {
+			v.Position = min(v.Position+scaled(time.Since(time.Unix(0, at)), s.pace.rate()), sent)
+			v.Playing = v.Position < sent || s.Title().Live
+		}
+		v.Buffer = max(sent-v.Position, 0)
+		viewers = append(viewers, v)
+	}
+	slices.SortFunc(viewers, func(a, b Viewer) int { return cmp.Compare(a.ID, b.ID) })
+	return viewers
+}
+
+// Disconnect ends a session, and reports whether there was one.
+func (g *Gate) Disconnect(id uint64) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for s := range g.admitted {
+		if s.id == id && s.request.Remote != nil {
+			s.request.Remote.HangUp(errDisconnected)
+			return true
+		}
+	}
+	return false
+}
+
+// Load returns what the viewers have reserved, and what they may. A limit of
+// zero is none.
+func (g *Gate) Load() (reserved, limit admission.Load) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	reserved = g.recentLoad()
+	return reserved, g.limit(reserved.CPU)
+}
