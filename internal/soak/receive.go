@@ -60,7 +60,7 @@ func (v *viewer) stay(ctx context.Context, length time.Duration) (err error) {
 			nap = max(nap, status.Slack)
 		}
 		if nap = min(nap, tick, until.Sub(now)); nap >= minNap && !v.UDP {
-			time.Sleep(nap)
+			v.conn.Nap(nap)
 			now = time.Now()
 			if status.Backlog > tick {
 				err = v.chores(ctx, now)

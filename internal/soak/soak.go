@@ -50,9 +50,7 @@ type crowd struct {
 	tally      *tally
 }
 
-// Run plays until the duration is over and the starts and seeks under way have
-// come to something, or until ctx ends. Either way it returns what it saw.
-func Run(ctx context.Context, config Config) Result {
+func newCrowd(config Config) *crowd {
 	now := time.Now()
 	c := &crowd{
 		Config: config, start: now, end: now.Add(config.Duration), tally: newTally(),
@@ -63,7 +61,13 @@ func Run(ctx context.Context, config Config) Result {
 		sum += math.Pow(float64(rank+1), -config.Skew)
 		c.popularity = append(c.popularity, sum)
 	}
+	return c
+}
 
+// Run plays until the duration is over and the starts and seeks under way have
+// come to something, or until ctx ends. Either way it returns what it saw.
+func Run(ctx context.Context, config Config) Result {
+	c := newCrowd(config)
 	var seats sync.WaitGroup
 	for i := range config.Viewers {
 		seats.Go(func() { c.fillSeat(ctx, rand.New(rand.NewPCG(config.Seed, uint64(i)))) })

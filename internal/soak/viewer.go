@@ -42,7 +42,8 @@ func (v *viewer) watch(ctx context.Context, title client.Target) (err error) {
 	v.duration = description.Duration
 	v.player = player.New(v.class.Device, description, v.UDP, fork(v.random))
 	defer func() {
-		v.player.Stop(time.Now())
+		// Nothing is read after the end of the run, so nothing is missed there either.
+		v.player.Stop(earlier(time.Now(), v.end))
 		v.tally.add(v.player.Counts())
 	}()
 	if err := v.conn.Setup(ctx, v.player); err != nil {

@@ -39,6 +39,10 @@ func (d *Dialer) Dial(ctx context.Context, target Target, agent string, bandwidt
 	if bandwidth > 0 {
 		c.identity += fmt.Sprintf("Bandwidth: %d\r\n", bandwidth)
 	}
+	if tcp, ok := socket.(*net.TCPConn); ok {
+		c.raw, _ = tcp.SyscallConn() // it fails only on a nil connection
+		c.onReadable = c.tryRead
+	}
 	return c, nil
 }
 

@@ -43,6 +43,7 @@ func (p *Player) take(k *packet) {
 	if t.stale(k) {
 		return
 	}
+	t.skipPromised(k)
 	skipped := t.sequence.take(k.sequence, faults)
 	if skipped < 0 {
 		return

@@ -41,6 +41,14 @@ func (t *track) stale(p *packet) bool {
 	return t.start.HasSequence && behind > 0 && behind < inFlight
 }
 
+// skipPromised allows for gst-rtsp-server, whose RTP-Info may name a first
+// packet of sound that it then does not send.
+func (t *track) skipPromised(p *packet) {
+	if !t.video && t.start.HasSequence && p.sequence == t.start.Sequence+1 {
+		t.sequence.expect(p.sequence, true)
+	}
+}
+
 // checkStart holds the first packet against RTP-Info. A server may go back a
 // long GOP from the time that it names.
 func (t *track) checkStart(p *packet, faults *Faults) {

@@ -72,7 +72,7 @@ func roundStep(span float64) float64 {
 func marks(span, step, length float64) (all []mark) {
 	for i := range int(span/step+1e-9) + 1 {
 		value := float64(i) * step
-		all = append(all, mark{math.Round(value / span * length), humanize.CommafWithDigits(value, 1)})
+		all = append(all, mark{math.Round(value / span * length), humanize.Commaf(math.Round(10*value) / 10)})
 	}
 	return all
 }

@@ -53,7 +53,7 @@ func figures(r *soak.Result) []figure {
 	all := []figure{{Name: "peak viewers", Value: humanize.Comma(r.PeakViewers), Detail: length}}
 	for _, kind := range []string{soak.KindStart, soak.KindSeek} {
 		if d := r.Overall(kind); d.Count > 0 {
-			all = append(all, figure{Name: kind, Value: milliseconds(d.Keyframe.P50) + " ms", Detail: "median; p95 " + milliseconds(d.Keyframe.P95) + " ms"})
+			all = append(all, figure{Name: kind, Value: milliseconds(d.Keyframe.P50) + " ms", Detail: "median; p95 " + milliseconds(d.Keyframe.P95)})
 		}
 	}
 	return append(all,
