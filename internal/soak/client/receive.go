@@ -74,7 +74,7 @@ func (c *Conn) read(fill func(room []byte) (int, error)) reading {
 	defer c.dialer.buffers.Put(buffer)
 	var data []byte
 	if len(c.partial) < ReadSize/2 {
-		data = append(buffer[:0], c.partial...)
+		data = buffer[:copy(buffer[:], c.partial)]
 	} else {
 		c.partial = slices.Grow(c.partial, ReadSize) // for an outsize message
 		data = c.partial
