@@ -17,6 +17,8 @@ type Graph struct {
 	Fetch []float64
 	// Transcode[from][to] is transcoding time ÷ playing time; +Inf where impossible.
 	Transcode [][]float64
+	// Gain is set only for a layered title: see [LayeredGraph].
+	Gain []float64
 }
 
 func (g *Graph) versions() int8 { return int8(min(len(g.Rate), maxVersions)) }

@@ -28,6 +28,7 @@ func online() []kind {
 		{"lfu", newLFU},
 		{"gds", newGDS},
 		{"gdsf", newGDSF},
+		{"lgds", newLGDS},
 		{"s3-fifo", newS3FIFO},
 	}
 }

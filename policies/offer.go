@@ -57,7 +57,7 @@ func (c *Cache) store(o Offer, replaces versions, force bool) (keep bool, evict 
 	if fresh {
 		e = c.blank(o)
 	}
-	if o.Bytes < 0 || o.Bytes > c.capacity-e.bytes {
+	if o.Bytes < 0 || o.Bytes > c.capacity-e.bytes || lacksLayerBelow(o, f) {
 		return false, nil
 	}
 	e.graph = o.Graph
@@ -101,7 +101,7 @@ func (c *Cache) blank(o Offer) *entry {
 // is in use stays, but goes back to where the next victim is looked for.
 func (c *Cache) replace(f family, replaces versions) (freed int64) {
 	for e := f.best; e != nil; e = e.sibling {
-		if !replaces.has(e.key.Version) {
+		if !replaces.has(e.key.Version) || e.graph.layered() {
 			continue
 		}
 		c.withdraw(e)

@@ -19,12 +19,12 @@ func (c *Cache) nextIdle(growing *entry) *entry {
 			if !c.release(lastResortChecks, growing) {
 				return nil
 			}
-		case e == growing || c.busy(e):
+		case c.pinned(e, growing):
 			c.policy.remove(e)
 			e.parked = true
 			c.parked.insert(e)
 		default:
-			return e
+			return c.topLayer(e)
 		}
 	}
 }
@@ -33,7 +33,7 @@ func (c *Cache) nextIdle(growing *entry) *entry {
 func (c *Cache) release(n int, growing *entry) (released bool) {
 	for range min(n, c.parked.len) {
 		e := c.parked.oldest
-		if e == growing || c.busy(e) {
+		if c.pinned(e, growing) {
 			c.parked.renew(e)
 			continue
 		}
