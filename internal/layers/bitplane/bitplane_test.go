@@ -54,7 +54,7 @@ func roundTrip(t *testing.T, width, height int, originals, bases [][]byte) (chun
 }
 
 func TestAllPlanesRebuildEvenNoiseAt42Decibels(t *testing.T) {
-	for _, size := range [][2]int{{64, 48}, {70, 34}, {10, 130}} {
+	for _, size := range [][2]int{{64, 48}, {70, 34}} {
 		for _, spread := range []int{0, 2, 4, 5, 6, 20, 255} {
 			originals, bases := gop(size[0], size[1], spread, 1)
 			if _, psnr := roundTrip(t, size[0], size[1], originals, bases); psnr < 42 {

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"syscall"
+	"time"
+
+	"golang.org/x/term"
+
+	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/layers"
+	"github.com/transcache/transcache/internal/layers/manifest"
+	"github.com/transcache/transcache/transcoder"
+)
+
+type layersEncodeCommand struct {
+	Video  string `arg:"" help:"A video file."`
+	Folder string `arg:"" help:"A folder that is empty or does not exist."`
+
+	BaseBitrate configs.Bitrate `placeholder:"RATE" help:"The rate of the base's pictures. Default: 300kbit at 480p, scaled by size."`
+	GOP         time.Duration   `name:"gop" default:"1s" help:"The playing time of a GOP, at each of which quality can change."`
+}
+
+func (c *layersEncodeCommand) Run(ctx context.Context) error {
+	if c.GOP < 100*time.Millisecond || c.GOP > 10*time.Second {
+		return fmt.Errorf("--gop is %v, and must be from 100ms to 10s", c.GOP)
+	}
+	// Without O_NONBLOCK, opening a named pipe would wait for a writer.
+	video, err := os.OpenFile(c.Video, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return err
+	}
+	defer video.Close()
+	info, err := video.Stat()
+	if err != nil {
+		return err
+	} else if !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a file", c.Video)
+	}
+	return withLayersPool(func(pool *transcoder.Pool) error {
+		progress := encodingProgress{began: time.Now(), terminal: term.IsTerminal(int(os.Stderr.Fd()))}
+		m, err := layers.Encode(ctx, pool, io.NewSectionReader(video, 0, info.Size()), c.Folder,
+			layers.Encoding{BaseBitrate: c.BaseBitrate, GOP: c.GOP, Progress: progress.show})
+		if progress.clear(); err != nil {
+			return fmt.Errorf("encoding %s: %w", c.Video, err)
+		}
+		printLayers(m)
+		return nil
+	})
+}
+
+func printLayers(m *manifest.Manifest) {
+	fmt.Printf("%-8s %12s %12s %9s %9s\n", "file", "bytes", "kb/s so far", "PSNR", "gain")
+	var sum int64
+	for l, layer := range m.Layers {
+		sum += layer.Size
+		fmt.Printf("%-8s %12d %12.0f %9.2f %9.2f\n", manifest.FileName(l), layer.Size, float64(sum)/125/m.Duration.Seconds(), layer.PSNR, layer.Gain)
+	}
+}
+
+// encodingProgress rewrites a line on a terminal, and elsewhere adds one for each tenth.
+type encodingProgress struct {
+	began    time.Time
+	terminal bool
+	tenths   int
+}
+
+func (p *encodingProgress) show(done, total time.Duration) {
+	share := done.Seconds() / total.Seconds()
+	left := time.Duration(float64(time.Since(p.began)) * (1/share - 1))
+	line := fmt.Sprintf("encoding %3.0f%%, %v left", 100*share, left.Round(time.Second))
+	if p.clear(); p.terminal {
+		fmt.Fprint(os.Stderr, line)
+	} else if tenths := int(10 * share); tenths > p.tenths {
+		p.tenths = tenths
+		fmt.Fprintln(os.Stderr, line)
+	}
+}
+
+func (p *encodingProgress) clear() {
+	if p.terminal {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+	}
+}
