@@ -22,6 +22,8 @@ type Title struct {
 	Epoch time.Duration `json:"epoch_ns,omitempty"`
 	// Slack is how far apart two readings may place the same frame.
 	Slack time.Duration `json:"slack_ns,omitempty"`
+	// Chapters are the file's, as WebVTT, or empty.
+	Chapters string `json:"chapters,omitempty"`
 	Formats
 }
 

@@ -48,6 +48,7 @@ func probe(file *io.SectionReader) (*media.Title, error) {
 		return nil, err
 	}
 	boundBitrate(title, file.Size())
+	title.Chapters = webVTT(p.Chapters(), title.Epoch)
 	return title, nil
 }
 
