@@ -24,8 +24,13 @@ type Decoding struct {
 // the three planes of 8-bit 4:2:0 without padding, and is the caller's to keep.
 // An error from yield ends the job and is returned.
 func (p *Pool) Decode(ctx context.Context, d Decoding, yield func(media.Frame) error) error {
+	return p.decode(ctx, d, &media.VideoFormat{Width: d.Width, Height: d.Height, FPS: d.FPS}, yield)
+}
+
+// decode yields a raw output. A frame that is Hidden is no picture, and may come twice.
+func (p *Pool) decode(ctx context.Context, d Decoding, to *media.VideoFormat, yield func(media.Frame) error) error {
 	span, _ := d.In.Span()
-	to := &media.VideoFormat{Coding: media.Coding{Codec: wire.Raw}, Width: d.Width, Height: d.Height, FPS: d.FPS}
+	to.Codec = wire.Raw
 	if to.FPS == 0 {
 		to.FPS = d.From.FPS
 	}
@@ -38,10 +43,10 @@ func (p *Pool) Decode(ctx context.Context, d Decoding, yield func(media.Frame) e
 		input: input{kind: 'r', title: uint64(span.Start.Print)<<32 | uint64(span.End.Print), start: span.Start.Time},
 		in:    d.In, deadline: func() time.Time { return d.Deadline },
 		deliver: func(_ int, f media.Frame) error {
-			if f.Track != media.Video || f.PTS < next {
+			if f.Track != media.Video || f.PTS < next && !f.Hidden {
 				return nil
 			}
-			next = f.PTS + 1
+			next = max(next, f.PTS+1)
 			return yield(f)
 		},
 	})

@@ -16,8 +16,12 @@ type rawOutput struct {
 	planes []byte
 }
 
-func newRawOutput(job *wire.Transcode, o wire.Output, out sink) *rawOutput {
-	return &rawOutput{cadence: newCadence(job, o.Video), scaler: av.NewScaler(job.From.Video, o.Video.Width, o.Video.Height), out: out}
+func newRawOutput(job *wire.Transcode, o wire.Output, out sink) pictureOutput {
+	r := &rawOutput{cadence: newCadence(job, o.Video), scaler: av.NewScaler(job.From.Video, o.Video.Width, o.Video.Height), out: out}
+	if o.Video.Pixels == wire.Features {
+		return newFeatureOutput(r, o)
+	}
+	return r
 }
 
 func (r *rawOutput) add(raw av.Raw, pts time.Duration) error {
