@@ -13,6 +13,8 @@ import (
 	"strings"
 	"time"
 
+	"go.uber.org/zap"
+
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/metrics"
 	"github.com/transcache/transcache/internal/origin"
@@ -53,10 +55,7 @@ func (c *indexCommand) withLibrary(names []string, use func(*library) error) (er
 	if l.store, err = index.NewStore(c.IndexDir); err != nil {
 		return err
 	}
-	log, err := newLogger("warn")
-	if err != nil {
-		return err
-	}
+	log := newLogger(zap.WarnLevel)
 	if l.pool, err = transcoder.NewPool(1, log, l.metrics); err != nil {
 		return err
 	}

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"os"
 
+	"go.uber.org/zap"
+
 	"github.com/transcache/transcache/internal/layers"
 	"github.com/transcache/transcache/internal/layers/manifest"
 	"github.com/transcache/transcache/internal/layers/source"
@@ -42,10 +44,7 @@ func (t layeredTitle) view(ctx context.Context, use func(*layers.Viewer) error) 
 }
 
 func withLayersPool(use func(*transcoder.Pool) error) error {
-	log, err := newLogger("warn")
-	if err != nil {
-		return err
-	}
+	log := newLogger(zap.WarnLevel)
 	pool, err := layers.NewPool(log)
 	if err != nil {
 		return err

@@ -26,7 +26,10 @@ type commands struct {
 	Purge  purgeCommand  `cmd:"" group:"operate" help:"Delete titles from the cache."`
 	Pin    pinCommand    `cmd:"" group:"operate" help:"Keep titles in the cache whatever the policy says."`
 
-	Sim simCommand `cmd:"" group:"tools" help:"Compare caching policies and sizes on a trace or a generated workload."`
+	Sim    simCommand    `cmd:"" group:"tools" help:"Compare caching policies and sizes on a trace or a generated workload."`
+	Soak   soakCommand   `cmd:"" group:"tools" help:"Play a crowd of emulated viewers against any RTSP server, and report what they get."`
+	Index  indexCommand  `cmd:"" group:"tools" help:"Index titles, train concepts and compose programmes."`
+	Layers layersCommand `cmd:"" group:"tools" help:"Encode, decode and play layered video, which adapts to the link from any web server."`
 
 	Completion completionCommand `cmd:"" help:"Print what makes a shell complete these commands."`
 	Version    kong.VersionFlag  `name:"version" help:"Print the version."`

@@ -32,7 +32,7 @@ func readIn(stream string, size int) (got transcript, err error) {
 
 func TestPacketsAndAnswersAreToldApart(t *testing.T) {
 	large := strings.Repeat("x", 0xffff)
-	for _, size := range []int{1000, ReadSize} {
+	for _, size := range []int{1, 7, 1000, ReadSize} {
 		got, err := readIn(mixed+"$\x00\xff\xff"+large, size)
 		if want := (transcript{"rtp ab", "rtcp c", "rtp " + large, "200 $$$"}); !errors.Is(err, io.EOF) || !slices.Equal(got, want) {
 			t.Errorf("in pieces of %d: got %.20q, %v", size, got, err)
