@@ -1,7 +1,7 @@
 # Each target first installs what it lacks.
 #
 #   make run [ORIGIN=folder|rtsp://…] [ARGS='--cache-size 1GiB']
-#   make build | test | lint | bench | clean
+#   make build | test | test-long | lint | bench | clean
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
@@ -19,7 +19,7 @@ export ORIGIN
 
 # The end-to-end tests play in real time, and apt runs one at a time.
 .NOTPARALLEL:
-.PHONY: build run test lint bench clean
+.PHONY: build run test test-long lint bench clean
 
 build:
 	@$(INSTALL) build
@@ -34,6 +34,11 @@ test:
 	$(GO) test $(SEQUENTIAL)
 	$(GO) test -race $$($(GO) list ./... | grep -Fvx "$$($(GO) list $(SEQUENTIAL) ./e2e/...)")
 	$(GO) test -count=1 -timeout 20m ./e2e/...
+
+test-long:
+	@$(INSTALL) build test
+	@scripts/unpack-nginx.sh
+	TRANSCACHE_LONG=1 $(GO) test -count=1 -timeout 90m ./e2e/...
 
 lint: $(GOLANGCI)
 	@$(INSTALL) build lint

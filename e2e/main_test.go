@@ -40,6 +40,16 @@ func run(m *testing.M) int {
 	return m.Run()
 }
 
+// isLong reports whether this is the long suite of "make test-long".
+func isLong() bool { return os.Getenv("TRANSCACHE_LONG") != "" }
+
+// slow leaves a test to the long suite.
+func slow(t testing.TB) {
+	if !isLong() {
+		t.Skip("only in the long suite: make test-long")
+	}
+}
+
 func binaryPath() string { return filepath.Join(scratch, "transcache") }
 
 func must[T any](value T, err error) T {
