@@ -22,6 +22,7 @@ type appraisal struct {
 // better versions: worse ones will make way if k is worth more.
 func (p *auto) appraise(a *appraisal, k Key, g *Graph, f family) {
 	p.model.Predict(subjectOf(k), int(g.versions()), &a.demand)
+	p.addAnnounced(k, &a.demand)
 	p.price(a, g)
 	for e := f.best; e != nil && e.key.Version < k.Version; e = e.sibling {
 		a.hold(e.copy())

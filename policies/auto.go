@@ -104,7 +104,9 @@ func (p *auto) perRequest(e *entry, f family) float64 {
 	return a.worth(e.copy()) / max(a.demand.Rate, math.SmallestNonzeroFloat32)
 }
 
-func (p *auto) requestRate(e *entry) float64 { return p.model.Rate(subjectOf(e.key)) }
+func (p *auto) requestRate(e *entry) float64 {
+	return p.model.Rate(subjectOf(e.key)) + p.announcedRate(e.key)
+}
 
 func (p *auto) outweighs(e *entry, _ int64, victims []*entry) bool {
 	p.bar = p.refresh(victims[len(victims)-1])
@@ -137,6 +139,7 @@ func (p *auto) upgrade(k Key, g *Graph, needed int8) int8 {
 	}
 	var a appraisal
 	p.model.PredictAfter(subjectOf(k), int(g.versions()), int(k.Version), &a.demand)
+	p.addAnnounced(k, &a.demand)
 	p.price(&a, g)
 	best := needed
 	for from := needed - 1; from >= 0; from-- {

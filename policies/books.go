@@ -11,6 +11,7 @@ type books struct {
 	now            time.Duration // of the latest call
 	inUse          func(Key) bool
 	nextRequest    func(Key) int64
+	announced      announced
 }
 
 // memory is how many records a policy may keep of segments, cached or not.

@@ -62,7 +62,7 @@ func (c *Cache) Used() int64 { return c.used }
 // Request notes that a viewer began on segment k, whose first block took route
 // r. Call it once per viewer and segment, before any Offer that results.
 func (c *Cache) Request(now time.Duration, k Key, g *Graph, r Route) {
-	c.now = now
+	c.advance(now)
 	f := c.family(k)
 	v := visit{key: k, graph: g, route: r, family: f, exact: f.find(k.Version)}
 	if r.From != k.Version {

@@ -21,6 +21,7 @@ func online() []kind {
 		{"cort", newCORT},
 		{"resp", newRESP},
 		{"resp-matc", newRESPWithMATC},
+		{"nccs", newNCCS},
 		{"ae", newAE},
 		{"greedy", newGreedy},
 		{"coverage", newCoverage},

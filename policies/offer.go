@@ -34,7 +34,7 @@ func (o Offer) generation() int8 { return int8(min(o.Generation, math.MaxInt8)) 
 // settled first, so a refusal evicts nothing. The books already reflect the
 // answer, and never exceed the capacity. evict is valid until the next call.
 func (c *Cache) Offer(now time.Duration, o Offer) (keep bool, evict []Key) {
-	c.now = now
+	c.advance(now)
 	ok, replaces := c.policy.admits(o)
 	if !ok {
 		return false, nil

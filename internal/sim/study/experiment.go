@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -21,6 +22,8 @@ type experiment struct {
 	// vary and configure, either of which may be nil, apply x.
 	vary      func(x float64, p *workload.Params)
 	configure func(ctx context.Context, x float64, w workload.Workload, c *sim.Config) error
+	// simulate, if set, gives the results for a workload that is not a trace.
+	simulate func(x float64, p workload.Params) ([]sim.Result, error)
 
 	results map[cell][]sim.Result // by seed
 }
@@ -31,6 +34,13 @@ type cell struct {
 }
 
 func (e *experiment) run(ctx context.Context, x float64, p workload.Params) error {
+	if e.simulate != nil {
+		results, err := e.simulate(x, p)
+		for _, r := range results {
+			e.results[cell{x, r.Policy}] = append(e.results[cell{x, r.Policy}], r)
+		}
+		return cmp.Or(err, ctx.Err())
+	}
 	if e.vary != nil {
 		e.vary(x, &p)
 	}

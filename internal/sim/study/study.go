@@ -33,11 +33,13 @@ type Options struct {
 	Progress func(runs int)
 }
 
-// Named returns the study "papers" or "auto".
+// Named returns the study "papers", its part "nccs", or "auto".
 func Named(name string) (Study, error) {
 	switch name {
 	case "papers":
-		return join(tec(), cort(), resp()), nil
+		return join(tec(), cort(), resp(), nccs()), nil
+	case "nccs":
+		return nccs(), nil
 	case "auto":
 		return join(ampleCPU(), scarceCPU()), nil
 	default:
