@@ -154,7 +154,6 @@ func BenchmarkIndexAccuracy(b *testing.B) {
 		b.Run(division.name, func(b *testing.B) {
 			m := marks{frames: map[string]float64{}, right: map[string]float64{}, rightAlone: map[string]float64{}}
 			dir := b.TempDir()
-			if k := os.Getenv("KEEP"); k != "" { dir = k + division.name; os.MkdirAll(dir, 0o777) }
 			for seed := firstSeed; seed < firstSeed+4; seed += 2 {
 				sides := []spliced{
 					splice(b, dir, seed, division.first),

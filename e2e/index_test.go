@@ -153,9 +153,10 @@ func panAcross(t testing.TB, name string, source ...string) (size image.Point, d
 	if len(items) != 1 || items[0].Level != "panorama" || items[0].Start != 0 {
 		t.Fatalf("got %+v, want one panorama", items)
 	}
-	if k := os.Getenv("KEEP"); k != "" { copyFile(t, filepath.Join(dir, "001-panorama.jpg"), k+name+".jpg") }
 	got, want := readImage(t, filepath.Join(dir, "001-panorama.jpg")), readImage(t, scene)
-	grey := func(p image.Image, x, y int) float64 { return float64(color.GrayModel.Convert(p.At(x, y)).(color.Gray).Y) }
+	grey := func(p image.Image, x, y int) float64 {
+		return float64(color.GrayModel.Convert(p.At(x, y)).(color.Gray).Y)
+	}
 	size = got.Bounds().Size()
 	var squares float64
 	for i := range size.X * size.Y {
