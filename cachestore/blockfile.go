@@ -77,9 +77,7 @@ func decodeBlock(title uint64, e Entry, data []byte) (*media.Block, error) {
 		}
 		rest = rest[size:]
 	}
-	b.SetEnd(e.End, e.Last)
-	b.EndTrack(media.Video)
-	b.EndTrack(media.Audio)
+	b.End(e.End, e.Last)
 	return b, nil
 }
 

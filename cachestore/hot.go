@@ -46,7 +46,7 @@ func (h *hotBlocks) add(k hotKey, b *media.Block) {
 	defer h.mu.Unlock()
 	h.drop(k)
 	h.blocks[k] = h.order.PushFront(hotBlock{k, b})
-	for h.free -= k.entry.Size; h.free < 0; {
+	for h.free -= weight(b); h.free < 0; {
 		h.drop(h.order.Back().Value.(hotBlock).key)
 	}
 }
@@ -61,6 +61,12 @@ func (h *hotBlocks) drop(k hotKey) {
 	if e := h.blocks[k]; e != nil {
 		h.order.Remove(e)
 		delete(h.blocks, k)
-		h.free += k.entry.Size
+		h.free += weight(e.Value.(hotBlock).block)
 	}
+}
+
+// weight is about the memory that a whole block takes.
+func weight(b *media.Block) int64 {
+	const perBlock, perFrame = 400, 64
+	return b.Bytes() + perBlock + perFrame*int64(len(b.Frames(media.Video))+len(b.Frames(media.Audio)))
 }

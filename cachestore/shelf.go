@@ -110,6 +110,21 @@ func (s *Shelf) Get(e Entry) (*media.Block, error) {
 	return b, nil
 }
 
+// Hold keeps a whole block in memory alone, for as long as it is among the hot ones.
+func (s *Shelf) Hold(version string, b *media.Block) {
+	span, _ := b.Span()
+	s.store.hot.add(s.heldKey(version, span.Start), b)
+}
+
+// Held returns a block that [Shelf.Hold] was given, or nil.
+func (s *Shelf) Held(version string, start media.Boundary) *media.Block {
+	return s.store.hot.get(s.heldKey(version, start))
+}
+
+func (s *Shelf) heldKey(version string, start media.Boundary) hotKey {
+	return hotKey{s, Entry{Version: version, Span: media.Span{Start: start}}}
+}
+
 // Put stores a whole block, which appears at once or not at all. No other
 // block of its version may start at the same time.
 func (s *Shelf) Put(e Entry, b *media.Block) error {

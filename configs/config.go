@@ -56,6 +56,20 @@ type Config struct {
 	// MaxGenerations bounds the lossy encodes between a block and the origin.
 	MaxGenerations int `yaml:"max_generations"`
 
+	// IndexDir holds indexes, models and programmes. Empty stands for
+	// "transcache" in the user's data folder.
+	IndexDir string `yaml:"index_dir"`
+
+	// Cluster lists the URLs of NATS servers, with commas between. Empty is none.
+	Cluster Secret `yaml:"cluster"`
+	// ClusterCredentials names a NATS credentials file, and the next three PEM files.
+	ClusterCredentials string `yaml:"cluster_credentials"`
+	ClusterCA          string `yaml:"cluster_ca"`
+	ClusterCertificate string `yaml:"cluster_certificate"`
+	ClusterKey         string `yaml:"cluster_key"`
+	// Advertise is the host that other nodes send viewers to.
+	Advertise string `yaml:"advertise"`
+
 	// MaxCPU is the cores that transcoding may use. Zero is all of them.
 	MaxCPU float64 `yaml:"max_cpu"`
 	// MaxBandwidth bounds the rate to all viewers together. Zero is no limit.

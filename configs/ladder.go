@@ -23,7 +23,15 @@ type Step struct {
 	AudioBitrate Bitrate `yaml:"audio_bitrate"`
 	// MaxFPS is frames a second. [Load] makes it 30 if the file leaves it out.
 	MaxFPS float64 `yaml:"max_fps"`
+	// Smoothing, if it is [Saliency] or [Blur], removes detail to save bytes.
+	Smoothing string `yaml:"smoothing"`
 }
+
+// The smoothings of a [Step].
+const (
+	Saliency = "saliency" // where nothing moves and there is no edge
+	Blur     = "blur"     // everywhere
+)
 
 func defaultLadder() []Step {
 	return []Step{
@@ -61,6 +69,7 @@ func (s Step) check(key string) error {
 		setting.Between(key+".video_bitrate", s.VideoBitrate, 16*kilobit, 200*megabit),
 		setting.Between(key+".audio_bitrate", s.AudioBitrate, 8*kilobit, 512*kilobit),
 		setting.Between(key+".max_fps", s.MaxFPS, 1, maxFPS),
+		setting.OneOf(key+".smoothing", cmp.Or(s.Smoothing, Blur), []string{Saliency, Blur}),
 	)
 }
 

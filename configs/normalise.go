@@ -18,6 +18,7 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 		if lines.Has("ladder") && !lines.Has(stepKey(i)+".max_fps") {
 			c.Ladder[i].MaxFPS = maxFPS
 		}
+		c.Ladder[i].Smoothing = strings.ToLower(c.Ladder[i].Smoothing)
 	}
 	for i, u := range c.Users {
 		c.Users[i].Tier = strings.ToLower(u.Tier)
@@ -41,6 +42,11 @@ func (c *Config) normalise(lines yamlfile.Lines) error {
 		expandHome("tls_certificate", &c.TLSCertificate),
 		expandHome("tls_key", &c.TLSKey),
 		expandHome("cache_dir", &c.CacheDir),
+		expandHome("index_dir", &c.IndexDir),
+		expandHome("cluster_credentials", &c.ClusterCredentials),
+		expandHome("cluster_ca", &c.ClusterCA),
+		expandHome("cluster_certificate", &c.ClusterCertificate),
+		expandHome("cluster_key", &c.ClusterKey),
 		expandHome("access_log", &c.AccessLog),
 	)
 }

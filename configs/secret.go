@@ -23,7 +23,7 @@ func (Secret) String() string { return "(secret)" }
 // replaced by what that holds, and checks them.
 func (c Config) ReadSecrets() (Config, error) {
 	c.Users = slices.Clone(c.Users)
-	err := cmp.Or(c.SigningKey.readKey("signing_key"), c.APIToken.readKey("api_token"))
+	err := cmp.Or(c.SigningKey.readKey("signing_key"), c.APIToken.readKey("api_token"), c.Cluster.read("cluster"))
 	for i := range c.Users {
 		if key := userKey(i) + ".password"; err == nil {
 			err = cmp.Or(c.Users[i].Password.read(key), checkHash(key, c.Users[i].Password))

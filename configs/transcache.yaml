@@ -60,7 +60,10 @@ api_token: ''
 cache_dir: ''
 # The most that the cache keeps on disk. 0 keeps nothing there.
 cache_size: 10GiB
-# The most that it keeps in memory, for the blocks in demand.
+# Where indexes, models and programmes are kept. Empty is "transcache" in your
+# data folder, such as ~/.local/share.
+index_dir: ''
+# The most that the cache keeps in memory, for the blocks in demand.
 memory_cache_size: 256MiB
 # What decides which blocks stay. auto needs no choosing; the others, such as
 # lru, tec-2 or cort, are in docs/policies.md.
@@ -68,6 +71,19 @@ policy: auto
 # The most lossy encodes between a block and the origin, from 1 to 3. With 1,
 # every step is made from the source; more saves CPU and costs some quality.
 max_generations: 2
+
+# Joins a cluster, through NATS servers such as nats://user:password@a:4222,nats://b:4222.
+# It is a secret, so it may be file:PATH or env:NAME. See docs/cluster.md.
+cluster: ''
+# A NATS credentials file, the authority that signed the servers' certificates,
+# and a certificate and key to show them.
+cluster_credentials: ''
+cluster_ca: ''
+cluster_certificate: ''
+cluster_key: ''
+# The host that other nodes send viewers to. Empty is that of rtsp and http, or
+# this machine's name if they listen everywhere.
+advertise: ''
 
 # A new viewer who would exceed one of these three is refused.
 # Cores for transcoding, such as 1.5. 0 is all of them.
@@ -91,6 +107,7 @@ ladder:
     video_bitrate: 2000kbit
     audio_bitrate: 128kbit
     max_fps: 30 # from 1 to 30, and 30 if left out
+    smoothing: '' # or saliency or blur: see docs/programmes.md
   - name: 480p
     short_side: 480
     video_bitrate: 1000kbit

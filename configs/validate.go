@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"net"
+	"net/netip"
 	"strconv"
 	"strings"
 	"time"
@@ -36,6 +37,7 @@ func (c Config) check() error {
 		c.checkTLS("rtsps", c.RTSPS),
 		c.checkTLS("https", c.HTTPS),
 		c.checkUsers(),
+		c.checkCluster(),
 		setting.AtLeast("cache_size", c.CacheSize, 0),
 		setting.AtLeast("memory_cache_size", c.MemoryCacheSize, 0),
 		setting.OneOf("policy", c.Policy, policies.Names()),
@@ -75,6 +77,16 @@ func (c Config) checkTLS(key, address string) error {
 	default:
 		return checkAddress(key, address)
 	}
+}
+
+func (c Config) checkCluster() error {
+	if (c.ClusterCertificate == "") != (c.ClusterKey == "") {
+		return setting.Errorf("cluster_certificate", "and cluster_key go together; give both or neither")
+	}
+	if _, err := netip.ParseAddr(c.Advertise); err != nil && strings.ContainsAny(c.Advertise, ":@/ ") {
+		return setting.Errorf("advertise", "%s is not a host's name or address; leave out any port", setting.Quote(c.Advertise))
+	}
+	return nil
 }
 
 // checkBandwidth catches a forgotten unit, which would refuse every viewer.

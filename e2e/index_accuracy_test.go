@@ -117,7 +117,7 @@ type marks struct {
 // add marks a programme, beside the same model's verdict on each sample alone.
 func (m *marks) add(b *testing.B, s spliced, indexDir string) {
 	got := indexTitle(b, indexDir, s.path)
-	store := must(index.NewStore(indexDir))
+	store := index.NewStore(indexDir)
 	model, samples := must(store.Model(index.DefaultModel)), must(store.Index(must(strconv.ParseUint(got.ID, 16, 64)))).Samples
 	for frame, want := range s.concepts {
 		at := (float64(frame) + 0.5) / spliceFPS

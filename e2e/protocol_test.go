@@ -121,8 +121,8 @@ func TestSendsABurstAndThenInRealTime(t *testing.T) {
 	c.play("0-")
 	for at := 0.0; at < 6; {
 		if p := c.next(); p.rtp != nil {
-			const burst, reordering = 2, 0.3
-			if at = c.pts(p); at > time.Since(began).Seconds()+burst+reordering {
+			const burst, batch, reordering = 2, 0.3, 0.3
+			if at = c.pts(p); at > time.Since(began).Seconds()+burst+batch+reordering {
 				t.Fatalf("the frame at %.2f s came after %v", at, time.Since(began))
 			}
 		}

@@ -41,6 +41,16 @@ func NewBlock(start Boundary) *Block {
 	return &Block{span: Span{Start: start}}
 }
 
+// BlockOf returns a whole block of some frames.
+func BlockOf(span Span, frames ...Frame) *Block {
+	b := NewBlock(span.Start)
+	for _, f := range frames {
+		_ = b.Append(f) // fails only after a Rewind
+	}
+	b.End(span.End, span.Last)
+	return b
+}
+
 // Span returns what the block covers. Start is always set; until the end is
 // known the error is [ErrPending], or the reason that it never will be.
 func (b *Block) Span() (Span, error) {
@@ -73,6 +83,12 @@ func (b *Block) AwaitSpan(ctx context.Context) (Span, error) { return await(ctx,
 // AwaitFrame is [Block.Frame], and waits while that is pending.
 func (b *Block) AwaitFrame(ctx context.Context, t Track, i int) (Frame, error) {
 	return await(ctx, b, func() (Frame, error) { return b.Frame(t, i) })
+}
+
+// Await is [Block.Err], and waits while that is pending.
+func (b *Block) Await(ctx context.Context) error {
+	_, err := await(ctx, b, func() (struct{}, error) { return struct{}{}, b.Err() })
+	return err
 }
 
 func await[T any](ctx context.Context, b *Block, get func() (T, error)) (T, error) {
@@ -179,6 +195,13 @@ func (b *Block) EndTrack(t Track) {
 	defer b.mu.Unlock()
 	b.tracks[t].ended = true
 	b.notify()
+}
+
+// End makes the block whole, with the frames that it has.
+func (b *Block) End(end Boundary, last bool) {
+	b.SetEnd(end, last)
+	b.EndTrack(Video)
+	b.EndTrack(Audio)
 }
 
 // Fail says that the rest of the block will never come.

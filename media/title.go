@@ -24,7 +24,29 @@ type Title struct {
 	Slack time.Duration `json:"slack_ns,omitempty"`
 	// Chapters are the file's, as WebVTT, or empty.
 	Chapters string `json:"chapters,omitempty"`
+	// Derived is set if its frames are encoded each time that they are read, so
+	// that two readings agree in their times but not in their bytes.
+	Derived *Derivation `json:"derived,omitempty"`
+	// Stack is set if it stands for the files of a layered video. Its versions are
+	// then the layers, and its blocks their GOPs.
+	Stack *Stack `json:"stack,omitempty"`
 	Formats
+}
+
+// Derivation is what it takes to read a derived title at playing speed.
+type Derivation struct {
+	Cores float64 `json:"cores"`
+	// Bitrate is that of the material that it is made from.
+	Bitrate int64 `json:"bitrate"`
+	// From, unless it is empty, names the title whose validator is this one's too.
+	From string `json:"from,omitempty"`
+}
+
+// Stack describes layers, from the base up.
+type Stack struct {
+	Bytes []int64 `json:"bytes"`
+	// Gains are the PSNR that each adds to those below, in dB.
+	Gains []float64 `json:"gains"`
 }
 
 // ID is a hash of the title's identity: its origin, name and validator.

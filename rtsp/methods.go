@@ -118,8 +118,12 @@ func (c *conn) open(ctx context.Context, r *request, path string) error {
 	bandwidth, _ := strconv.ParseInt(r.header("Bandwidth"), 10, 64) // unreadable is unstated
 	agent := r.header("User-Agent")
 	q := quirksOf(agent)
+	var whole *url.URL
+	if r.method == base.Describe { // where players follow a redirect
+		whole = &url.URL{Scheme: c.Protocol(), Path: r.url.Path, RawQuery: r.url.RawQuery}
+	}
 	s, err := c.gate.Open(ctx, session.Request{
-		Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth, NoBurst: q.noBurst, Remote: c,
+		Path: path, Address: c.peer, UserAgent: agent, Bandwidth: bandwidth, NoBurst: q.noBurst, Remote: c, URL: whole,
 		Credentials: &access.Credentials{Method: string(r.method), Target: r.target, Authorization: r.header("Authorization"), Query: r.url.Query()},
 	})
 	if err == nil {

@@ -6,6 +6,7 @@ import (
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 
 	"github.com/transcache/transcache/internal/access"
+	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/session"
 )
@@ -20,7 +21,11 @@ func plain(status base.StatusCode) *base.Response {
 // refusal returns the answer for an error. Its details stay in the log, since
 // they may name the origin.
 func (c *conn) refusal(err error) *base.Response {
-	switch {
+	switch redirect, elsewhere := errors.AsType[admission.RedirectError](err); {
+	case elsewhere:
+		response := plain(base.StatusFound)
+		response.Header["Location"] = base.HeaderValue{redirect.Location}
+		return response
 	case errors.Is(err, access.ErrLogin):
 		response := plain(base.StatusUnauthorized)
 		response.Header["WWW-Authenticate"] = c.gate.Guard().Challenges(c.peer.Addr(), err)

@@ -16,17 +16,15 @@ var (
 	ErrNoBandwidth = errors.New("no bandwidth is left")
 )
 
-// reservable is the part of the machine that may be reserved. The rest is for
-// sending, for the bursts of new viewers, and for scenes that cost more than
-// those measured.
-const reservable = 0.75
-
 // limit returns what may be reserved now, given the CPU that others have reserved.
 func (g *Gate) limit(othersCPU float64) admission.Load {
 	c := g.Config()
 	limit := admission.Load{CPU: c.Cores(), Bandwidth: float64(c.MaxBandwidth), OriginBandwidth: float64(c.MaxOriginBandwidth)}
 	if othersCPU > 0 { // the margin is for their sake
-		limit.CPU = min(limit.CPU, reservable*float64(runtime.GOMAXPROCS(0))*g.supply.CPUShare())
+		limit.CPU = min(limit.CPU, admission.Reservable(runtime.GOMAXPROCS(0), g.supply.CPUShare()))
+	}
+	if g.cluster != nil {
+		limit.CPU += g.cluster.Spare()
 	}
 	return limit
 }
@@ -35,6 +33,7 @@ func (g *Gate) limit(othersCPU float64) admission.Load {
 type exhaustedError struct {
 	resource     admission.Resource
 	limit, after admission.Load
+	alone        admission.Load // what the viewer would take if it shared nothing
 }
 
 func (e exhaustedError) Error() string {
@@ -155,9 +154,10 @@ func (g *Gate) afford(s *Session, need admission.Need, pace Pace) error {
 		return nil
 	}
 	others := g.tallyBesides(s)
-	limit, before, after := g.limit(others.CPU), others.With(s.need()), others.With(need.At(pace.load(), pace.rate()))
+	need = need.At(pace.load(), pace.rate())
+	limit, before, after := g.limit(others.CPU), others.With(s.need()), others.With(need)
 	if resource, ok := admission.Fits(limit, before, after); !ok {
-		return exhaustedError{resource, limit, after}
+		return exhaustedError{resource, limit, after, admission.Tally{}.With(need)}
 	}
 	return nil
 }

@@ -56,13 +56,16 @@ type ladder interface {
 
 // candidates returns the versions to offer, in order: the one wished for, and
 // to an auto viewer then the lesser ones and last the better ones, as far as
-// its bandwidth carries them. If it carries none, the lightest is offered. One of
-// the free tier is first offered the best of them that is cached.
+// its bandwidth carries them. If it carries none, the lightest is offered. One who
+// pays wishes for the best, and one of the free tier is first offered the best
+// that is cached.
 func (w wish) candidates(l ladder, bandwidth int64) []int {
 	versions := l.Versions()
-	wished := slices.IndexFunc(versions, func(v media.Version) bool { return slices.Contains(v.Names, w.version) })
+	wished := media.Named(versions, w.version)
 	if !w.auto {
 		return []int{wished}
+	} else if w.tier == configs.Paying {
+		wished = media.Named(versions, sourceName)
 	}
 	var order []int
 	for v := wished; v < len(versions); v++ {

@@ -7,6 +7,8 @@ import (
 	"context"
 	"errors"
 	"net/netip"
+	"net/url"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -35,7 +37,9 @@ type Request struct {
 	NoBurst bool
 	// Pulls is for one that fetches each [Part] itself.
 	Pulls bool
-	// Credentials and Remote may be nil.
+	// Credentials, Remote and URL may be nil. A viewer who gives the URL that it
+	// asked for can be sent to another node.
+	URL         *url.URL
 	Credentials *access.Credentials
 	Remote      Remote
 }
@@ -49,6 +53,7 @@ type Gate struct {
 	log      *zap.Logger
 	access   *accesslog.Log
 	metrics  *metrics.Set
+	cluster  Cluster // nil if there is none
 
 	mu       sync.Mutex // makes each admission one step
 	admitted map[*Session]struct{}
@@ -91,10 +96,41 @@ type Choice struct {
 	// viewer named none.
 	Versions []int
 	Auto     bool
+	// Name is that by which the first of them was chosen.
+	Name string
 	// User is empty for a stranger.
-	User string
+	User, Tier, Class string
+}
 
-	class string
+// Allow returns nil if a viewer may have the title at the request's path, which
+// names no version.
+func (g *Gate) Allow(ctx context.Context, r Request) error {
+	identity, err := g.identify(r)
+	if err == nil {
+		err = g.allow(ctx, identity, r.Path)
+	}
+	if err != nil {
+		g.refused(g.logOf(r).With(zap.String("path", r.Path)), err)
+	}
+	return err
+}
+
+func (g *Gate) identify(r Request) (access.Identity, error) {
+	credentials := *cmp.Or(r.Credentials, &access.Credentials{})
+	credentials.From = r.Address.Addr()
+	return g.guard.Identify(credentials)
+}
+
+// allow lets whoever may play all the titles in a programme play that too.
+func (g *Gate) allow(ctx context.Context, identity access.Identity, path string) error {
+	refusal := identity.Allow(path)
+	if refusal == nil {
+		return nil
+	}
+	if parts := g.supply.Origins().Parts(ctx, path); len(parts) == 0 || slices.ContainsFunc(parts, func(p string) bool { return identity.Allow(p) != nil }) {
+		return refusal
+	}
+	return nil
 }
 
 // Choose is [Gate.Open] without the admission.
@@ -107,14 +143,12 @@ func (g *Gate) Choose(ctx context.Context, r Request) (Choice, error) {
 }
 
 func (g *Gate) choose(ctx context.Context, r Request) (Choice, error) {
-	credentials := *cmp.Or(r.Credentials, &access.Credentials{})
-	credentials.From = r.Address.Addr()
-	identity, err := g.guard.Identify(credentials)
+	identity, err := g.identify(r)
 	if err != nil {
 		return Choice{}, err
 	}
 	open := func(path string) (*supply.Head, error) {
-		if err := identity.Allow(path); err != nil {
+		if err := g.allow(ctx, identity, path); err != nil {
 			return nil, err
 		}
 		return g.supply.Open(ctx, path)
@@ -135,7 +169,11 @@ func (g *Gate) choose(ctx context.Context, r Request) (Choice, error) {
 		head.Steady()
 	}
 	wish.tier = identity.Tier
-	return Choice{Head: head, Versions: wish.candidates(head, r.Bandwidth), Auto: wish.auto, class: wish.class, User: identity.User}, nil
+	c := Choice{Head: head, Versions: wish.candidates(head, r.Bandwidth), Auto: wish.auto, Name: wish.version, User: identity.User, Tier: identity.Tier, Class: wish.class}
+	if names := head.Versions()[c.Versions[0]].Names; !slices.Contains(names, c.Name) {
+		c.Name = names[0]
+	}
+	return c, nil
 }
 
 // Open admits a viewer at the start of a title. The caller must close the
@@ -147,8 +185,9 @@ func (g *Gate) Open(ctx context.Context, r Request) (*Session, error) {
 		return nil, err
 	}
 	r.Credentials = nil // a session has no more use for them
-	s := &Session{gate: g, request: r, head: c.Head, class: c.class, user: c.User, pace: normalPace(), opened: began}
+	s := &Session{gate: g, request: r, head: c.Head, class: c.Class, user: c.User, pace: normalPace(), opened: began}
 	if err := s.open(ctx, c.Versions); err != nil {
+		err = g.redirect(r, err)
 		g.refused(g.logOf(r).With(zap.String("path", r.Path)), err)
 		return nil, err
 	}

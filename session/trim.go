@@ -2,6 +2,7 @@ package session
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/transcache/transcache/internal/supply"
@@ -54,17 +55,7 @@ func cleanCut(pictures []media.Frame, least int) (n int, at time.Duration) {
 func (b *buffered) cut(pictures []media.Frame, at time.Duration) {
 	const overlap = 100 * time.Millisecond
 	span, _ := b.Span()
-	part := media.NewBlock(span.Start)
-	for _, f := range pictures {
-		_ = part.Append(f) // fails only after a Rewind
-	}
-	for _, f := range b.Frames(media.Audio) {
-		if f.PTS < at+overlap {
-			_ = part.Append(f)
-		}
-	}
-	part.SetEnd(media.Boundary{Time: at}, false)
-	part.EndTrack(media.Video)
-	part.EndTrack(media.Audio)
+	sound := slices.DeleteFunc(slices.Clone(b.Frames(media.Audio)), func(f media.Frame) bool { return f.PTS >= at+overlap })
+	part := media.BlockOf(media.Span{Start: span.Start, End: media.Boundary{Time: at}}, slices.Concat(pictures, sound)...)
 	b.Block, b.rest = part, &supply.Want{Start: b.start, From: at}
 }

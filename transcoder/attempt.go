@@ -35,12 +35,34 @@ type work struct {
 	// attempt is told what the first one was.
 	length func() float64
 	begun  bool // a frame has been delivered
+	passed bool // the input has gone beyond the job's Until
+}
+
+// span is the input's, as far as the job goes.
+func (w *work) span() (media.Span, error) {
+	span, err := w.in.Span()
+	if until := w.spec.Until; w.passed || err == nil && until > 0 && span.End.Time > until {
+		return media.Span{Start: span.Start, End: media.Boundary{Time: until}}, nil
+	}
+	return span, err
+}
+
+// frame returns a frame of the input, which ends a little after the job's Until:
+// pictures come out of order, and sound must settle.
+func (w *work) frame(t media.Track, i int) (media.Frame, error) {
+	const margin = time.Second
+	f, err := w.in.Frame(t, i)
+	if err == nil && w.spec.Until > 0 && f.PTS > w.spec.Until+margin {
+		w.passed = w.passed || t == w.spec.From.Lead()
+		return media.Frame{}, io.EOF
+	}
+	return f, err
 }
 
 // run does the work, once more if its worker is lost.
 func (p *Pool) run(ctx context.Context, w *work) (outcome wire.Outcome, err error) {
 	w.length = sync.OnceValue(func() float64 {
-		if span, err := w.in.Span(); err == nil {
+		if span, err := w.span(); err == nil {
 			return (span.End.Time - w.spec.Start).Seconds()
 		}
 		return 0
@@ -101,7 +123,7 @@ func (a *attempt) run(ctx context.Context) error {
 	}
 	for {
 		changed := a.in.Changed()
-		span, spanErr := a.in.Span()
+		span, spanErr := a.span()
 		if spanErr == nil {
 			for _, out := range a.outs {
 				out.SetEnd(span.End, span.Last)
@@ -171,8 +193,8 @@ func (a *attempt) copy(f media.Frame) (encoded bool, err error) {
 // go ahead of sound, as they spend longer in their encoder.
 func (a *attempt) next() (media.Frame, error) {
 	const pictureLead = 400 * time.Millisecond
-	video, videoErr := a.in.Frame(media.Video, a.read[media.Video])
-	audio, audioErr := a.in.Frame(media.Audio, a.read[media.Audio])
+	video, videoErr := a.frame(media.Video, a.read[media.Video])
+	audio, audioErr := a.frame(media.Audio, a.read[media.Audio])
 	switch {
 	case videoErr == nil && (audioErr != nil || video.PTS-pictureLead <= audio.PTS):
 		a.read[media.Video]++

@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync"
 
+	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/media"
 )
 
@@ -28,11 +29,11 @@ func (l *Ladder) cost(e edge) float64 {
 	if measured, ok := l.costs[e]; ok {
 		return measured
 	}
-	if e.from > e.to || !canMake(&l.versions[e.from], &l.versions[e.to]) {
-		return math.Inf(1)
-	}
 	if e.from == e.to {
 		return 0
+	}
+	if e.from > e.to || !canMake(&l.versions[e.from], &l.versions[e.to]) {
+		return math.Inf(1)
 	}
 	return guessCost(&l.versions[e.from], &l.versions[e.to]) * l.pool.calibration.ratio()
 }
@@ -55,8 +56,12 @@ func follow(estimate, measured, seconds float64) float64 {
 	return measured + (estimate-measured)*math.Exp(-seconds/settling)
 }
 
-// canMake reports whether from has every track that to takes untouched.
+// canMake reports whether from has every track that to takes untouched, and the
+// detail that it shows.
 func canMake(from, to *media.Version) bool {
+	if from.Layer > 0 || from.Smoothing != "" && from.Smoothing != to.Smoothing && to.Smoothing != configs.Blur {
+		return false
+	}
 	for t := range media.Tracks {
 		if from.Encoded[t] && !to.Encoded[t] {
 			return false

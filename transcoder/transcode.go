@@ -15,7 +15,7 @@ type Job struct {
 	// From and To number versions of the ladder.
 	From, To int
 	// In may still be filling. Out is filled frame by frame. If Out starts later
-	// than In, it gets the rest from there on, which may be of In's own version.
+	// than In, it gets the pictures from there on, which may be of In's own version.
 	In, Out *media.Block
 	// Also holds the block in further versions, to be made from the same decoding.
 	Also map[int]*media.Block
@@ -37,7 +37,7 @@ func (l *Ladder) Transcode(ctx context.Context, job Job) error {
 	for v, b := range job.Also {
 		versions, blocks = append(versions, v), append(blocks, b)
 	}
-	spec := &wire.Transcode{From: l.versions[job.From].Formats, Start: out.Start.Time, Waiting: job.Waiting && whole}
+	spec := &wire.Transcode{From: l.versions[job.From].Formats, Start: out.Start.Time, SoundStart: in.Start.Time, Waiting: job.Waiting && whole}
 	for _, v := range versions {
 		spec.Outputs = append(spec.Outputs, l.output(job.From, v, whole))
 	}
@@ -67,8 +67,11 @@ func (l *Ladder) Transcode(ctx context.Context, job Job) error {
 // keyframe of its own, so its pictures are encoded in any case.
 func (l *Ladder) output(from, to int, whole bool) wire.Output {
 	v := l.versions[to]
-	o := wire.Output{Formats: v.Formats, Encoded: v.Encoded, RateFactor: l.rateFactor(to)}
+	o := wire.Output{Formats: v.Formats, Encoded: v.Encoded, RateFactor: l.rateFactor(to), Smoothing: v.Smoothing}
 	o.Encoded[media.Audio] = o.Encoded[media.Audio] && from != to
+	if l.versions[from].Smoothing == v.Smoothing {
+		o.Smoothing = ""
+	}
 	if !whole && v.Video != nil && !v.Encoded[media.Video] {
 		o.Video, o.Encoded[media.Video] = fullSizeVideo(v.Video), true
 		if v.Video.Bitrate > 0 {

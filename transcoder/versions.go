@@ -23,6 +23,9 @@ const (
 // planVersions returns a title's versions, best first. The first is the
 // original as the origin holds it, which has no name unless it can be played.
 func planVersions(t *media.Title, ladder []configs.Step) []media.Version {
+	if t.Stack != nil {
+		return layersOf(t)
+	}
 	versions := []media.Version{{Formats: t.Formats}}
 	add := func(name string, v media.Version) {
 		v.ToneMapped = v.Encoded[media.Video] && t.Video.Colour.HDR()
@@ -37,7 +40,7 @@ func planVersions(t *media.Title, ladder []configs.Step) []media.Version {
 	for _, step := range ladder {
 		v := source
 		if v.Video != nil && !videoFits(v.Video, step) {
-			v.Video, v.Encoded[media.Video] = encodedVideo(t.Video, step), true
+			v.Video, v.Encoded[media.Video], v.Smoothing = encodedVideo(t.Video, step), true, step.Smoothing
 		}
 		if v.Audio != nil && !audioFits(v.Audio, step) {
 			v.Audio, v.Encoded[media.Audio] = encodedAudio(t.Audio, int64(step.AudioBitrate)), true
@@ -45,6 +48,15 @@ func planVersions(t *media.Title, ladder []configs.Step) []media.Version {
 		add(step.Name, v)
 	}
 	return versions
+}
+
+func layersOf(t *media.Title) []media.Version {
+	layers := make([]media.Version, len(t.Stack.Bytes))
+	for i := range layers {
+		layers[i] = media.Version{Formats: t.Formats, Layer: i + 1}
+		layers[i].Names = []string{layers[i].Key()}
+	}
+	return layers
 }
 
 // sourceVersion leaves each track untouched if RTP players can play it.
@@ -81,7 +93,7 @@ func playableAudio(a *media.AudioFormat) bool {
 }
 
 func videoFits(v *media.VideoFormat, step configs.Step) bool {
-	return v.Codec == media.H264 && v.Pixels == yuv420p && !v.Interlaced && !v.Colour.HDR() &&
+	return step.Smoothing == "" && v.Codec == media.H264 && v.Pixels == yuv420p && !v.Interlaced && !v.Colour.HDR() &&
 		min(v.Width, v.Height) <= step.ShortSide && stepFPS(v.FPS, step) == v.FPS &&
 		rateFits(v.Bitrate, step.VideoBitrate)
 }

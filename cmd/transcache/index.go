@@ -69,7 +69,7 @@ type rangeJSON struct {
 
 func (c *indexTitlesCommand) print(x *index.Index) error {
 	if !c.JSON {
-		_, err := fmt.Printf("%s: %v, %d shots, %d pieces%s\n", x.Title, x.Duration.Round(time.Second), len(x.Cuts())+1, len(x.Pieces), conceptTimes(x))
+		_, err := fmt.Printf("%s: %v, %d shots, %d pieces%s\n", printable(x.Title), x.Duration.Round(time.Second), len(x.Cuts())+1, len(x.Pieces), conceptTimes(x))
 		return err
 	}
 	cuts, pieces := []float64{}, []rangeJSON{}

@@ -5,12 +5,10 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"math"
 	"os"
 	"slices"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/programme"
@@ -37,7 +35,7 @@ func (c *indexComposeCommand) Run(ctx context.Context, shared *indexCommand) err
 			return err
 		}
 		r := programme.Request{Interests: c.Interests, Budget: programme.Budget{
-			Max: programme.Cost{Time: seconds(c.MaxSeconds), Battery: seconds(c.BatterySeconds), Bytes: int64(c.MaxBytes)}, Class: c.Class,
+			Max: programme.Cost{Time: programme.Seconds(c.MaxSeconds), Battery: programme.Seconds(c.BatterySeconds), Bytes: int64(c.MaxBytes)}, Class: c.Class,
 		}}
 		if r.Bitrate, err = classBitrate(l.config, c.Class); err != nil {
 			return err
@@ -67,12 +65,6 @@ func (c *indexComposeCommand) Run(ctx context.Context, shared *indexCommand) err
 		}
 		return l.drawStills(ctx, p.Items, titles, c.Stills)
 	})
-}
-
-// seconds rounds up, so that a tiny limit is not taken for none.
-func seconds(s float64) time.Duration {
-	const century = 3e9
-	return time.Duration(math.Ceil(min(s, century) * float64(time.Second)))
 }
 
 // classBitrate returns zero for a class that gets the source.
@@ -114,7 +106,7 @@ func (c *indexComposeCommand) print(p programme.Programme) error {
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "item\ttitle\tstart\tend\tlevel\tconcept")
 	for i, item := range items {
-		fmt.Fprintf(table, "%d\t%s\t%.2f\t%.2f\t%s\t%s\n", i+1, item.Title, item.Start, item.End, item.Level, item.Concept)
+		fmt.Fprintf(table, "%d\t%s\t%.2f\t%.2f\t%s\t%s\n", i+1, printable(item.Title), item.Start, item.End, item.Level, item.Concept)
 	}
 	fmt.Fprintf(table, "%.1f s of viewing, %.1f s of battery, %d bytes; relevance %.2f of at most %.2f\n",
 		p.Cost.Time.Seconds(), p.Cost.Battery.Seconds(), p.Cost.Bytes, p.Relevance, p.Bound)

@@ -41,20 +41,21 @@ type shelved struct {
 }
 
 func (c *indexCommand) withLibrary(names []string, use func(*library) error) (err error) {
-	l := &library{config: configs.Default(), names: names, metrics: metrics.New()}
-	if c.Config != "" {
-		if l.config, err = configs.Load(c.Config); err != nil {
-			return err
-		}
-	}
-	if l.config.Origin = cmp.Or(c.Origin, l.config.Origin); len(names) == 0 {
-		if l.names = []string{"."}; l.config.Origin == "" || !isFolder(l.config.Origin) {
-			return errors.New("nothing to index: name titles, or give an --origin that is a folder")
-		}
-	}
-	if l.store, err = index.NewStore(c.IndexDir); err != nil {
+	l := &library{names: names, metrics: metrics.New()}
+	if l.config, err = readConfig(c.Config); err != nil {
 		return err
 	}
+	if l.config.Origin = cmp.Or(c.Origin, l.config.Origin); len(names) == 0 {
+		for _, m := range l.config.Mounts() {
+			if isFolder(m.Origin) {
+				l.names = append(l.names, m.Prefix)
+			}
+		}
+	}
+	if len(l.names) == 0 {
+		return errors.New("nothing to index: name titles, or give an --origin that is a folder")
+	}
+	l.store = index.NewStore(cmp.Or(c.IndexDir, l.config.IndexDir))
 	log := newLogger(zap.WarnLevel)
 	if l.pool, err = transcoder.NewPool(1, log, l.metrics); err != nil {
 		return err
@@ -70,22 +71,26 @@ func isFolder(path string) bool {
 
 // each visits the titles, or why they cannot be read, until visit fails.
 func (l *library) each(ctx context.Context, visit func(shelved, error) error) error {
-	for _, name := range l.names {
+	for _, path := range l.names {
 		config := l.config
-		switch {
-		case config.Origin != "":
-			name = strings.TrimSuffix(name, "/")
-		case isFolder(name):
-			config.Origin, name = name, "."
+		switch path = strings.TrimSuffix(path, "/"); {
+		case len(config.Mounts()) > 0:
+		case isFolder(path):
+			config.Origin, path = path, ""
 		default:
-			config.Origin, name = filepath.Dir(name), filepath.Base(name)
+			config.Origin, path = filepath.Dir(path), filepath.Base(path)
 		}
-		from, err := newOrigin(config, l.pool, l.metrics)
+		mounts, err := mountOrigins(config, l.pool, l.metrics)
 		if err != nil {
 			return err
 		}
-		if isFolder(filepath.Join(config.Origin, name)) {
-			err = eachUnder(ctx, from, name, visit)
+		from, _, err := mounts.Find(strings.TrimPrefix(path+"/any", "/"))
+		if err != nil {
+			return fmt.Errorf("%s: %w", path, media.ErrNotFound)
+		}
+		name := strings.TrimPrefix(path[len(from.Prefix):], "/")
+		if _, local := from.Origin.(*origin.Folder); local && isFolder(filepath.Join(from.Origin.ID(), name)) {
+			err = eachUnder(ctx, from, cmp.Or(name, "."), visit)
 		} else {
 			err = visit(describe(ctx, from, name))
 		}
@@ -97,9 +102,9 @@ func (l *library) each(ctx context.Context, visit func(shelved, error) error) er
 }
 
 // eachUnder visits the videos in a folder of an origin, and passes over other files.
-func eachUnder(ctx context.Context, from origin.Origin, folder string, visit func(shelved, error) error) error {
+func eachUnder(ctx context.Context, from *origin.Mount, folder string, visit func(shelved, error) error) error {
 	found := false
-	err := fs.WalkDir(os.DirFS(from.ID()), folder, func(name string, entry fs.DirEntry, err error) error {
+	err := fs.WalkDir(os.DirFS(from.Origin.ID()), folder, func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
 			return visit(shelved{}, err)
 		} else if entry.IsDir() {
@@ -118,13 +123,14 @@ func eachUnder(ctx context.Context, from origin.Origin, folder string, visit fun
 	return err
 }
 
-func describe(ctx context.Context, from origin.Origin, name string) (t shelved, err error) {
+func describe(ctx context.Context, from *origin.Mount, name string) (t shelved, err error) {
 	if err = origin.CheckName(name); err == nil {
 		t.Title, err = from.Describe(ctx, name)
 	}
-	if t.from = from; err != nil {
-		return t, fmt.Errorf("%s: %w", name, err)
+	if t.from = from.Origin; err != nil {
+		return t, fmt.Errorf("%s: %w", from.Path(name), err)
 	}
+	t.Origin = from.ID() // as the daemon has it, for the same ID
 	return t, nil
 }
 

@@ -1,18 +1,14 @@
 package main
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"fmt"
 	"image"
-	"image/jpeg"
 	"os"
 	"path/filepath"
 
 	"github.com/transcache/transcache/internal/programme"
 	"github.com/transcache/transcache/internal/programme/panorama"
-	"github.com/transcache/transcache/media"
 )
 
 // drawStills writes a JPEG file for each item that is a still.
@@ -25,8 +21,8 @@ func (l *library) drawStills(ctx context.Context, items []programme.Item, titles
 			continue
 		}
 		t := titles[item.Title]
-		width, height := stillSize(t.Video)
-		still, err := panorama.Still(ctx, l.pool, t.Video, l.blocks(ctx, t, item.Start), item.Part, width, height)
+		const side = 360
+		still, err := panorama.Still(ctx, l.pool, t.Video, l.blocks(ctx, t, item.Start), item.Part, side)
 		if err == nil {
 			err = writeJPEG(filepath.Join(dir, fmt.Sprintf("%03d-%s.jpg", i+1, item.Level)), still)
 		}
@@ -37,29 +33,10 @@ func (l *library) drawStills(ctx context.Context, items []programme.Item, titles
 	return nil
 }
 
-// stillSize is the picture's as it is shown, at most 360 pixels on its shorter side.
-func stillSize(v *media.VideoFormat) (width, height int) {
-	w, h := float64(v.Width)*cmp.Or(v.PixelAspect, 1), float64(v.Height)
-	if v.Rotation%180 != 0 {
-		w, h = h, w
-	}
-	scale := min(1, 360/min(w, h))
-	return max(2, int(w*scale+0.5)&^1), max(2, int(h*scale+0.5)&^1)
-}
-
-// writeJPEG stretches video's limited range of levels to JPEG's full one.
 func writeJPEG(path string, still *image.YCbCr) error {
-	stretch := func(plane []byte, from, to, span int) {
-		for i, level := range plane {
-			plane[i] = byte(min(max(to+(int(level)-from)*255/span, 0), 255))
-		}
-	}
-	stretch(still.Y, 16, 0, 219)
-	stretch(still.Cb, 128, 128, 224)
-	stretch(still.Cr, 128, 128, 224)
-	var file bytes.Buffer
-	if err := jpeg.Encode(&file, still, &jpeg.Options{Quality: 90}); err != nil {
+	data, err := panorama.JPEG(still)
+	if err != nil {
 		return err
 	}
-	return os.WriteFile(path, file.Bytes(), 0o666)
+	return os.WriteFile(path, data, 0o666)
 }

@@ -65,7 +65,7 @@ func (c *indexTrainCommand) Run(ctx context.Context, shared *indexCommand) (err 
 			if err != nil {
 				return err
 			}
-			fmt.Println(x.Title + conceptTimes(x))
+			fmt.Println(printable(x.Title) + conceptTimes(x))
 		}
 		return nil
 	})
@@ -108,7 +108,7 @@ func labelsBeside(t shelved) string {
 	if _, local := t.from.(*origin.Folder); !local {
 		return ""
 	}
-	path := filepath.Join(t.Origin, t.Name)
+	path := filepath.Join(t.from.ID(), t.Name)
 	for _, extension := range []string{".csv", ".CSV", ".vtt", ".VTT"} {
 		name := strings.TrimSuffix(path, filepath.Ext(path)) + extension
 		if _, err := os.Stat(name); err == nil {

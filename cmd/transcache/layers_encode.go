@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"syscall"
 	"time"
-
-	"golang.org/x/term"
 
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/layers"
 	"github.com/transcache/transcache/internal/layers/manifest"
+	"github.com/transcache/transcache/internal/progress"
 	"github.com/transcache/transcache/transcoder"
 )
 
@@ -41,10 +41,11 @@ func (c *layersEncodeCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%s is not a file", c.Video)
 	}
 	return withLayersPool(func(pool *transcoder.Pool) error {
-		progress := encodingProgress{began: time.Now(), terminal: term.IsTerminal(int(os.Stderr.Fd()))}
+		const steps = 1000
+		bar := progress.New(os.Stderr, printable(filepath.Base(c.Video)), steps)
 		m, err := layers.Encode(ctx, pool, io.NewSectionReader(video, 0, info.Size()), c.Folder,
-			layers.Encoding{BaseBitrate: c.BaseBitrate, GOP: c.GOP, Progress: progress.show})
-		if progress.clear(); err != nil {
+			layers.Encoding{BaseBitrate: c.BaseBitrate, GOP: c.GOP, Progress: func(done, total time.Duration) { bar.Set(int64(steps * done / total)) }})
+		if bar.Close(); err != nil {
 			return fmt.Errorf("encoding %s: %w", c.Video, err)
 		}
 		printLayers(m)
@@ -58,30 +59,5 @@ func printLayers(m *manifest.Manifest) {
 	for l, layer := range m.Layers {
 		sum += layer.Size
 		fmt.Printf("%-8s %12d %12.0f %9.2f %9.2f\n", manifest.FileName(l), layer.Size, float64(sum)/125/m.Duration.Seconds(), layer.PSNR, layer.Gain)
-	}
-}
-
-// encodingProgress rewrites a line on a terminal, and elsewhere adds one for each tenth.
-type encodingProgress struct {
-	began    time.Time
-	terminal bool
-	tenths   int
-}
-
-func (p *encodingProgress) show(done, total time.Duration) {
-	share := done.Seconds() / total.Seconds()
-	left := time.Duration(float64(time.Since(p.began)) * (1/share - 1))
-	line := fmt.Sprintf("encoding %3.0f%%, %v left", 100*share, left.Round(time.Second))
-	if p.clear(); p.terminal {
-		fmt.Fprint(os.Stderr, line)
-	} else if tenths := int(10 * share); tenths > p.tenths {
-		p.tenths = tenths
-		fmt.Fprintln(os.Stderr, line)
-	}
-}
-
-func (p *encodingProgress) clear() {
-	if p.terminal {
-		fmt.Fprint(os.Stderr, "\r\x1b[K")
 	}
 }

@@ -16,6 +16,7 @@ import (
 
 type commands struct {
 	Serve    serveCommand    `cmd:"" group:"daemon" help:"Serve an origin's videos over RTSP and HLS."`
+	Worker   workerCommand   `cmd:"" group:"daemon" help:"Lend this machine's cores to a cluster."`
 	Config   configCommand   `cmd:"" group:"daemon" help:"Work with the configuration."`
 	Password passwordCommand `cmd:"" group:"daemon" help:"Hash a user's password for the config file."`
 	Sign     signCommand     `cmd:"" group:"daemon" help:"Sign a URL, for a player that cannot log in."`

@@ -14,7 +14,11 @@ import (
 	"github.com/transcache/transcache/cachestore"
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/accesslog"
+	"github.com/transcache/transcache/internal/cluster"
+	"github.com/transcache/transcache/internal/layers/proxy"
 	"github.com/transcache/transcache/internal/metrics"
+	"github.com/transcache/transcache/internal/programme/index"
+	"github.com/transcache/transcache/internal/programme/playout"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/internal/web"
 	"github.com/transcache/transcache/rtsp"
@@ -34,6 +38,10 @@ type daemon struct {
 	pool    *transcoder.Pool
 	supply  *supply.Supply
 	gate    *session.Gate
+
+	cluster    *cluster.Cluster // nil if there is none
+	layers     *proxy.Proxy
+	programmes *playout.Library
 }
 
 // Run runs the daemon until ctx ends.
@@ -70,6 +78,9 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 	}
 	return d.withSupply(func() error {
 		d.gate = session.NewGate(d.config, d.supply, d.log, d.access, d.metrics)
+		if err := d.join(); err != nil {
+			return err
+		}
 		return d.serve(ctx, hangUps, c.config)
 	})
 }
@@ -81,28 +92,40 @@ func (d *daemon) withSupply(use func() error) (err error) {
 		return err
 	}
 	defer d.pool.Close()
-	origins, err := mountOrigins(d.config, d.pool, d.metrics)
-	if err != nil {
-		return err
-	}
 	store, err := cachestore.Claim(d.config.CacheDir, int64(d.config.MemoryCacheSize))
 	if err != nil {
 		return err
 	}
 	defer store.Close()
-	if d.supply, err = supply.New(d.config, supply.Parts{Origins: origins, Pool: d.pool, Store: store, Log: d.log, Metrics: d.metrics}); err != nil {
+	blocks := supply.Parts{Pool: d.pool, Store: store, Log: d.log, Metrics: d.metrics}
+	programmes := playout.Parts{Pool: d.pool, Store: index.NewStore(d.config.IndexDir), Steps: d.config.Ladder, Log: d.log}
+	if d.config.Cluster != "" {
+		if d.cluster, err = cluster.Connect(nodeName(d.config), d.config, d.pool, d.log, d.metrics); err != nil {
+			return err
+		}
+		blocks.Cluster, programmes.Cluster = d.cluster, d.cluster
+	}
+	if d.supply, err = supply.New(d.config, blocks); err != nil {
 		return err
 	}
 	defer d.supply.Close()
-	if err := d.checkFolders(origins); err != nil {
+	if d.cluster != nil {
+		defer d.cluster.Close() // before the supply, from which it lends
+	}
+	programmes.Supply = d.supply
+	d.programmes, d.layers = playout.New(programmes), proxy.New(d.supply, d.pool, d.log, d.metrics)
+	defer d.programmes.Close()
+	origins, err := d.mount(d.config)
+	if err != nil {
 		return err
 	}
+	d.supply.Reconfigure(d.config, origins)
 	return use()
 }
 
 // serve runs the front ends, and reads the configuration again at each signal.
 func (d *daemon) serve(ctx context.Context, signals <-chan os.Signal, read func() (configs.Config, error)) error {
-	origins := d.supply.Origins()
+	origins := d.supply.Origins().Configured()
 	d.log.Info("serving", zap.String("origin", origins[0].ID()), zap.Int("origins", len(origins)),
 		address("rtsp", d.rtsp.Addr()), address("http", d.web.Addr()), address("rtsps", d.rtsp.SecureAddr()), address("https", d.web.SecureAddr()),
 		zap.String("cache_dir", d.config.CacheDir), zap.Stringer("cache_size", d.config.CacheSize), zap.String("policy", d.config.Policy))

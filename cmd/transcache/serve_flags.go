@@ -35,6 +35,8 @@ type serveFlags struct {
 	MaxCPU             *float64         `name:"max-cpu" placeholder:"CORES" help:"The cores that viewers may reserve for transcoding (default: all)."`
 	MaxBandwidth       *configs.Bitrate `placeholder:"RATE" help:"The rate to all viewers together, such as 100Mbit (default: no limit)."`
 	MaxOriginBandwidth *configs.Bitrate `placeholder:"RATE" help:"The rate from the origin, such as 20Mbit (default: no limit)."`
+	Cluster            *string          `placeholder:"nats://…" help:"The NATS servers of a cluster to join, with commas between."`
+	IndexDir           *string          `placeholder:"DIR" predictor:"file" help:"Where indexes, models and programmes are kept (default: transcache in the user's data folder)."`
 	AccessLog          *string          `placeholder:"FILE" help:"A CSV file that gets a row for each block served."`
 	LogLevel           *string          `placeholder:"LEVEL" help:"debug, info, warn or error (default: ${log_level})."`
 	Config             string           `placeholder:"FILE" env:"TRANSCACHE_CONFIG" predictor:"file" help:"A YAML file with these settings and more."`
@@ -74,6 +76,8 @@ func (c *serveFlags) config() (config configs.Config, err error) {
 	override(&config.MaxCPU, c.MaxCPU)
 	override(&config.MaxBandwidth, c.MaxBandwidth)
 	override(&config.MaxOriginBandwidth, c.MaxOriginBandwidth)
+	override((*string)(&config.Cluster), c.Cluster)
+	override(&config.IndexDir, c.IndexDir)
 	override(&config.AccessLog, c.AccessLog)
 	override(&config.LogLevel, c.LogLevel)
 	config.Policy, config.LogLevel = strings.ToLower(config.Policy), strings.ToLower(config.LogLevel)

@@ -9,6 +9,7 @@ import (
 	"github.com/transcache/transcache/configs"
 	"github.com/transcache/transcache/internal/metrics"
 	"github.com/transcache/transcache/internal/origin"
+	"github.com/transcache/transcache/internal/programme/playout"
 	"github.com/transcache/transcache/rtsp"
 	"github.com/transcache/transcache/transcoder"
 )
@@ -39,22 +40,28 @@ func newOrigin(config configs.Config, pool *transcoder.Pool, m *metrics.Set) (or
 	}
 }
 
-// checkFolders takes a folder that cannot be opened for a typing error, unless
-// it was served before.
-func (d *daemon) checkFolders(mounts origin.Mounts) error {
+// mount returns the daemon's origins: those configured, with their layered titles,
+// and its programmes. A folder that cannot be opened is taken for a typing error,
+// unless it was served before.
+func (d *daemon) mount(config configs.Config) (origin.Mounts, error) {
+	mounts, err := mountOrigins(config, d.pool, d.metrics)
 	for _, mount := range mounts {
 		if err := checkFolder(mount); err != nil && !d.supply.HasCached(mount) {
-			return err
+			return nil, err
 		} else if err != nil {
 			d.log.Warn("origin unavailable, serving what is cached", zap.Error(err))
 		}
+		if files, ok := mount.Origin.(origin.Files); ok {
+			mount.Origin = d.layers.Origin(files, mount.Prefix)
+		}
 	}
-	return nil
+	mounts.Add(configs.Mount{Prefix: playout.Prefix}, d.programmes)
+	return mounts, err
 }
 
 func checkFolder(mount *origin.Mount) error {
-	if folder, ok := mount.Origin.(*origin.Folder); ok {
-		if err := folder.Check(); err != nil {
+	if files, ok := mount.Origin.(origin.Files); ok {
+		if err := files.Check(); err != nil {
 			return fmt.Errorf("the origin is not a folder that can be read: %w", err)
 		}
 	}

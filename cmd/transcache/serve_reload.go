@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"reflect"
 
@@ -21,11 +20,11 @@ func (d *daemon) reload(read func() (configs.Config, error)) error {
 	if err := config.Validate(); err != nil {
 		return fmt.Errorf("%w (%v change only at a restart)", err, held)
 	}
-	origins, err := mountOrigins(config, d.pool, d.metrics)
+	origins, err := d.mount(config)
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(d.checkFolders(origins), d.access.Reopen()); err != nil {
+	if err := d.access.Reopen(); err != nil {
 		return err
 	}
 	d.supply.Reconfigure(config, origins)
@@ -55,6 +54,13 @@ func holdFixed(c *configs.Config, running configs.Config) (keys []string) {
 	hold(&keys, "max_cpu", &c.MaxCPU, running.MaxCPU)
 	hold(&keys, "ladder", &c.Ladder, running.Ladder)
 	hold(&keys, "limits.worker_memory", &c.Limits.WorkerMemory, running.Limits.WorkerMemory)
+	hold(&keys, "index_dir", &c.IndexDir, running.IndexDir)
+	hold(&keys, "cluster", &c.Cluster, running.Cluster)
+	hold(&keys, "cluster_credentials", &c.ClusterCredentials, running.ClusterCredentials)
+	hold(&keys, "cluster_ca", &c.ClusterCA, running.ClusterCA)
+	hold(&keys, "cluster_certificate", &c.ClusterCertificate, running.ClusterCertificate)
+	hold(&keys, "cluster_key", &c.ClusterKey, running.ClusterKey)
+	hold(&keys, "advertise", &c.Advertise, running.Advertise)
 	hold(&keys, "access_log", &c.AccessLog, running.AccessLog)
 	return keys
 }

@@ -26,7 +26,7 @@ func (c *signCommand) Run() error {
 	if err != nil {
 		return err
 	}
-	config.Users, config.APIToken = nil, "" // whoever signs need not be able to read those
+	config.Users, config.APIToken, config.Cluster = nil, "", "" // whoever signs need not be able to read those
 	if config, err = config.ReadSecrets(); err != nil {
 		return err
 	} else if config.SigningKey == "" {

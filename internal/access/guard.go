@@ -31,6 +31,8 @@ type Credentials struct {
 	Method, Target string
 	Authorization  string
 	Query          url.Values
+	// Operator says that the sender is known to be that, and so may play anything.
+	Operator bool
 }
 
 // Identity is who sent a request.
@@ -94,6 +96,10 @@ func (g *Guard) Reconfigure(config configs.Config) {
 func (g *Guard) Identify(c Credentials) (Identity, error) {
 	r := g.rules.Load()
 	id := Identity{rules: r, link: linkOf(c.Query)}
+	if c.Operator {
+		id.prefixes = []string{"/"}
+		return id, nil
+	}
 	// Players pass on what was meant for the origin, when only the host is changed.
 	if c.Authorization == "" || len(r.users) == 0 {
 		return id, nil

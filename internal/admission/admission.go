@@ -19,10 +19,29 @@ const (
 
 // Load is an amount of each resource.
 type Load struct {
-	CPU             float64 // cores
-	Bandwidth       float64 // bits a second towards viewers
-	OriginBandwidth float64 // bits a second from the origin
+	CPU             float64 `json:"cpu"`              // cores
+	Bandwidth       float64 `json:"bandwidth"`        // bits a second towards viewers
+	OriginBandwidth float64 `json:"origin_bandwidth"` // bits a second from the origin
 }
+
+// Plus returns the sum of two loads.
+func (l Load) Plus(m Load) Load {
+	return Load{l.CPU + m.CPU, l.Bandwidth + m.Bandwidth, l.OriginBandwidth + m.OriginBandwidth}
+}
+
+// Reservable returns how many of a machine's cores may be reserved, if a job gets
+// the given share of one. The rest is for sending, for the bursts of new viewers,
+// and for scenes that cost more than those measured.
+func Reservable(cores int, share float64) float64 { return 0.75 * float64(cores) * share }
+
+// RedirectError is a refusal that another node would not give.
+type RedirectError struct {
+	Refusal  error
+	Location string
+}
+
+func (r RedirectError) Error() string { return r.Refusal.Error() }
+func (r RedirectError) Unwrap() error { return r.Refusal }
 
 // Resources returns them all.
 func Resources() []Resource { return []Resource{CPU, Bandwidth, OriginBandwidth} }

@@ -1,5 +1,5 @@
 // Package api is the JSON API under /api/v1, which openapi.yaml describes, and
-// its client. It is for the operator alone.
+// its client. It is for the operator alone, except that users may compose programmes.
 package api
 
 import (
@@ -10,7 +10,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/transcache/transcache/internal/cluster"
 	"github.com/transcache/transcache/internal/metrics"
+	"github.com/transcache/transcache/internal/programme/playout"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/internal/web"
 	"github.com/transcache/transcache/session"
@@ -21,9 +23,11 @@ var description []byte
 
 // Parts are what the API shows and operates.
 type Parts struct {
-	Gate    *session.Gate
-	Supply  *supply.Supply
-	Metrics *metrics.Set
+	Gate       *session.Gate
+	Supply     *supply.Supply
+	Programmes *playout.Library
+	Cluster    *cluster.Cluster // nil for a daemon that is alone
+	Metrics    *metrics.Set
 	// Version is the program's, and RTSP the address of its viewers.
 	Version string
 	RTSP    net.Addr
@@ -68,6 +72,9 @@ func (s *Server) Routes() []web.Route {
 		{Pattern: "DELETE /api/v1/cache/{title...}", Handle: web.JSON(http.StatusOK, s.purge)},
 		{Pattern: "PUT /api/v1/pins/{title...}", Handle: web.JSON(http.StatusOK, s.pin)},
 		{Pattern: "DELETE /api/v1/pins/{title...}", Handle: web.JSON(http.StatusOK, s.pin)},
+		{Pattern: "POST /api/v1/programmes", Open: true, Handle: web.JSON(http.StatusOK, s.compose)},
+		{Pattern: "GET /api/v1/concepts", Handle: web.JSON(http.StatusOK, s.concepts)},
+		{Pattern: "GET /api/v1/nodes", Handle: web.JSON(http.StatusOK, s.nodes)},
 		{Pattern: "POST /api/v1/warmings", Handle: web.JSON(http.StatusAccepted, s.startWarming)},
 		{Pattern: "GET /api/v1/warmings", Handle: web.JSON(http.StatusOK, s.warmings.list)},
 		{Pattern: "GET /api/v1/warmings/{id}", Handle: web.JSON(http.StatusOK, s.warmings.get)},

@@ -27,7 +27,7 @@ func (l *library) list(ctx context.Context, mounts origin.Mounts) []string {
 	}
 	var paths []string
 	for _, mount := range mounts {
-		if listed, ok := mount.Origin.(origin.Listed); ok {
+		if listed, ok := mount.Origin.(origin.Files); ok {
 			names, _ := listed.List(ctx) // an origin that is down still shows what is cached
 			for _, name := range names {
 				paths = append(paths, mount.Path(name))

@@ -55,7 +55,7 @@ paths:
     get:
       summary: A picture of a title, at most 320 pixels wide
       parameters:
-        - {name: at, in: query, description: A time in the block whose first picture it is., schema: {type: number, minimum: 0}}
+        - {name: at, in: query, description: When the picture is shown. By default a moment that spares the origin., schema: {type: number, minimum: 0}}
       responses:
         '200': {description: The picture, content: {image/jpeg: {}}}
         default: {$ref: '#/components/responses/Refusal'}
@@ -116,6 +116,38 @@ paths:
       responses:
         '200': {$ref: '#/components/responses/Holding'}
         default: {$ref: '#/components/responses/Refusal'}
+  /programmes:
+    post:
+      summary: Compose a programme, and announce it to the cache
+      description: >
+        A user may log in instead of sending the token, and needs the right to each title.
+        A title that has no index is indexed first, at some 25 times real time.
+      security: [{}, {token: []}, {login: []}]
+      requestBody: {required: true, content: {application/json: {schema: {$ref: '#/components/schemas/Wish'}}}}
+      responses:
+        '200': {description: The programme, content: {application/json: {schema: {$ref: '#/components/schemas/Programme'}}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /concepts:
+    get:
+      summary: The concepts of the default model
+      responses:
+        '200':
+          description: None if no model has been trained
+          content: {application/json: {schema: {type: object, required: [concepts], properties: {concepts: {type: array, items: {type: string}}}}}}
+        default: {$ref: '#/components/responses/Refusal'}
+  /nodes:
+    get:
+      summary: The cluster's nodes and workers that answer
+      parameters: [{$ref: '#/components/parameters/limit'}, {$ref: '#/components/parameters/after'}]
+      responses:
+        '200':
+          description: A page, which is empty for a daemon that is alone
+          content:
+            application/json:
+              schema:
+                allOf: [{$ref: '#/components/schemas/Page'}]
+                properties: {items: {type: array, items: {$ref: '#/components/schemas/Node'}}}
+        default: {$ref: '#/components/responses/Refusal'}
   /warmings:
     post:
       summary: Cache a stretch of a title, with what CPU and origin bandwidth viewers leave
@@ -152,6 +184,7 @@ paths:
 components:
   securitySchemes:
     token: {type: http, scheme: bearer}
+    login: {type: http, scheme: basic}
   parameters:
     title: {name: title, in: path, required: true, schema: {type: string}}
     id: {name: id, in: path, required: true, schema: {type: integer}}
@@ -202,15 +235,16 @@ components:
         startup_seconds: {type: number, description: Their waits for a first frame added up.}
         refusals: {type: integer}
         stalls: {type: integer}
-        resources:
-          type: object
-          description: By cpu (in cores), bandwidth and origin_bandwidth.
-          additionalProperties:
-            type: object
-            properties:
-              reserved: {type: number}
-              limit: {type: number, description: Zero is none.}
-              headroom: {type: number, description: The part of the limit that is left before viewers are refused.}
+        resources: {$ref: '#/components/schemas/Resources'}
+    Resources:
+      type: object
+      description: By cpu (in cores), bandwidth and origin_bandwidth.
+      additionalProperties:
+        type: object
+        properties:
+          reserved: {type: number}
+          limit: {type: number, description: Zero is none.}
+          headroom: {type: number, description: The part of the limit that is left before viewers are refused.}
     Status:
       allOf: [{$ref: '#/components/schemas/Sample'}]
       required: [version, started, policy, cache_size, origins, versions]
@@ -245,6 +279,7 @@ components:
         rtsp_url: {type: string, description: For auto. URLs are signed for six hours if the title is not public and there is a signing_key.}
         hls_url: {type: string}
         versions: {type: array, description: Best first., items: {$ref: '#/components/schemas/Version'}}
+        layers: {type: array, description: Those of a layered title from the base up., items: {$ref: '#/components/schemas/Version'}}
         classes: {type: object, description: Each device class's version., additionalProperties: {type: string}}
     Version:
       type: object
@@ -314,3 +349,54 @@ components:
         state: {type: string, enum: [queued, running, done, failed, cancelled]}
         reached: {type: number, description: The time up to which all its versions are cached.}
         error: {type: string}
+    Wish:
+      type: object
+      required: [titles, max_seconds]
+      properties:
+        titles: {type: array, minItems: 1, maxItems: 100, description: In the order in which to show them., items: {type: string}}
+        max_seconds: {type: number}
+        version: {type: string, default: auto, description: A version or a device class or auto.}
+        interests: {type: object, description: Concepts' weights. By default a digest of everything., additionalProperties: {type: number, minimum: 0}}
+        battery_seconds: {type: number, description: For how long the device could still play its usual version.}
+        max_bytes: {type: number}
+    Programme:
+      type: object
+      required: [title, rtsp_url, hls_url, version, seconds, battery_seconds, bytes, relevance, bound, items]
+      properties:
+        title: {type: string, description: Its path. It is a title like any other.}
+        rtsp_url: {type: string}
+        hls_url: {type: string}
+        version: {type: string}
+        seconds: {type: number}
+        battery_seconds: {type: number}
+        bytes: {type: integer, description: What was reckoned with.}
+        relevance: {type: number}
+        bound: {type: number, description: No programme within the budget has more relevance.}
+        items:
+          type: array
+          items:
+            type: object
+            required: [title, start, end, level, concept, at]
+            properties:
+              title: {type: string}
+              start: {type: number}
+              end: {type: number, description: For a still too it is start and the time for which it is shown.}
+              level: {type: string, enum: [whole, excerpt, panorama, keyframe]}
+              concept: {type: string, description: Empty if no model labelled the title.}
+              at: {type: number, description: Its place in the programme.}
+              pan_end: {type: number, description: Where the pan ends that a panorama shows.}
+    Node:
+      type: object
+      required: [name, host, version, worker, self, sessions, jobs, cache_bytes, cache_size, resources]
+      properties:
+        name: {type: string}
+        host: {type: string}
+        version: {type: string}
+        worker: {type: boolean}
+        self: {type: boolean, description: Whether it is the one that answers.}
+        addresses: {type: object, description: Where it takes viewers by scheme., additionalProperties: {type: string}}
+        sessions: {type: integer}
+        jobs: {type: integer, description: Blocks that it is transcoding.}
+        cache_bytes: {type: integer}
+        cache_size: {type: integer}
+        resources: {$ref: '#/components/schemas/Resources'}

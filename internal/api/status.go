@@ -49,19 +49,22 @@ func (s *Server) status(*http.Request) (Status, error) {
 		Sample: s.sample(), Version: s.Version, Started: s.began,
 		Policy: config.Policy, CacheSize: int64(config.CacheSize), Versions: config.VersionNames(),
 	}
-	for _, mount := range s.Supply.Origins() {
+	for _, mount := range s.Supply.Origins().Configured() {
 		status.Origins = append(status.Origins, Origin{mount.Prefix, mount.ID()})
 	}
 	return status, nil
 }
 
 func (s *Server) sample() Sample {
-	sample := Sample{Time: time.Now(), Totals: s.Metrics.Totals(), Resources: map[admission.Resource]Resource{}}
-	reserved, limit := s.Gate.Load()
+	return Sample{Time: time.Now(), Totals: s.Metrics.Totals(), Resources: resourcesOf(s.Gate.Load())}
+}
+
+func resourcesOf(reserved, limit admission.Load) map[admission.Resource]Resource {
+	all := map[admission.Resource]Resource{}
 	for _, r := range admission.Resources() {
-		sample.Resources[r] = Resource{reserved.Of(r), limit.Of(r), admission.Headroom(reserved.Of(r), limit.Of(r))}
+		all[r] = Resource{reserved.Of(r), limit.Of(r), admission.Headroom(reserved.Of(r), limit.Of(r))}
 	}
-	return sample
+	return all
 }
 
 // The history has this many samples of the last hour, and of the last day.

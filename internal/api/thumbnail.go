@@ -1,17 +1,15 @@
 package api
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"image"
-	"image/jpeg"
 	"net/http"
 	"strconv"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/transcache/transcache/internal/programme/panorama"
 	"github.com/transcache/transcache/internal/supply"
 	"github.com/transcache/transcache/internal/web"
 	"github.com/transcache/transcache/media"
@@ -75,16 +73,15 @@ func (t thumbnails) make(ctx context.Context, head *supply.Head, at time.Duratio
 	case <-ctx.Done():
 		return nil, context.Cause(ctx)
 	}
-	if at < 0 {
-		at = typicalMoment(head.Title(), head.Stock(0).Cached)
+	exact := at >= 0
+	if !exact {
+		at = typicalMoment(head.Title(), head.Stock(ctx, 0).Cached)
 	}
-	picture, err := head.Picture(ctx, at, thumbnailWidth)
+	picture, err := head.Picture(ctx, at, exact, thumbnailWidth)
 	if err != nil {
 		return nil, err
 	}
-	var out bytes.Buffer
-	err = jpeg.Encode(&out, fullRange(picture), nil)
-	return out.Bytes(), err
+	return panorama.JPEG(picture)
 }
 
 // typicalMoment is past the opening titles, and spares the origin if it can.
@@ -95,17 +92,4 @@ func typicalMoment(t *media.Title, cached []supply.Stretch) time.Duration {
 		at = max(min(at, cached[0].Until-margin), cached[0].From)
 	}
 	return at
-}
-
-// fullRange stretches video's levels to JPEG's.
-func fullRange(p *image.YCbCr) *image.YCbCr {
-	stretch := func(plane []byte, zero, span, fullZero int) {
-		for i, level := range plane {
-			plane[i] = byte(min(max((int(level)-zero)*255/span+fullZero, 0), 255))
-		}
-	}
-	stretch(p.Y, 16, 219, 0)
-	stretch(p.Cb, 128, 224, 128)
-	stretch(p.Cr, 128, 224, 128)
-	return p
 }

@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"context"
 	"net"
 	"net/http"
 	"net/url"
@@ -23,6 +24,8 @@ type Title struct {
 	URLs
 	// Versions are best first. The first is as the origin holds it.
 	Versions []Version `json:"versions"`
+	// Layers are those of a layered title, from the base up.
+	Layers []Version `json:"layers,omitempty"`
 	// Classes gives each device class's version.
 	Classes map[string]string `json:"classes"`
 }
@@ -94,16 +97,31 @@ func (s *Server) title(r *http.Request) (Title, error) {
 		Pinned: s.Supply.Holding(path).Pinned, URLs: urls("auto"), Classes: map[string]string{},
 	}
 	for i := range head.Versions() {
-		v := versionOf(head, i)
+		v := versionOf(r.Context(), head, i)
 		if slices.Contains(config.VersionNames(), v.Name) {
 			v.URLs = urls(v.Name)
 		}
 		t.Versions = append(t.Versions, v)
 	}
+	if about.Derived != nil {
+		t.Layers = s.layersOf(r.Context(), path)
+	}
 	for _, class := range config.Classes {
 		t.Classes[class.Name] = class.Version
 	}
 	return t, nil
+}
+
+func (s *Server) layersOf(ctx context.Context, path string) (layers []Version) {
+	head, err := s.Supply.OpenStack(ctx, path)
+	if err != nil {
+		return nil // it is derived from something else
+	}
+	defer head.Close()
+	for i := range head.Versions() {
+		layers = append(layers, versionOf(ctx, head, i))
+	}
+	return layers
 }
 
 // URLs returns where the sender of a request can play a version of a title.
@@ -114,17 +132,14 @@ func (s *Server) URLs(r *http.Request, version, title string) URLs {
 		host = web.Host(r)
 	}
 	rtsp := url.URL{Scheme: "rtsp", Host: net.JoinHostPort(host, port), Path: "/" + version + "/" + title, RawQuery: query}
-	playlist := url.URL{Scheme: "http", Host: r.Host, RawQuery: query}
-	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
-		playlist.Scheme = "https"
-	}
+	playlist := url.URL{Scheme: web.Scheme(r), Host: r.Host, RawQuery: query}
 	playlist.Path, _ = url.PathUnescape("/hls/" + hls.Path(version, title)) // it was just escaped
 	return URLs{rtsp.String(), playlist.String()}
 }
 
-func versionOf(head *supply.Head, i int) Version {
+func versionOf(ctx context.Context, head *supply.Head, i int) Version {
 	name := func(i int) string { return cmp.Or(cmp.Or(head.Versions()[i].Names...), originalName) }
-	of, stock := head.Versions()[i], head.Stock(i)
+	of, stock := head.Versions()[i], head.Stock(ctx, i)
 	v := Version{
 		Name: name(i), Names: append([]string{}, of.Names...), Bitrate: int64(head.Bitrate(i)), Costs: []Cost{},
 		Cached: stretches(stock.Cached), Fetching: stretches(stock.Fetching), Transcoding: stretches(stock.Transcoding),

@@ -57,7 +57,7 @@ func (s *Server) plan(ctx context.Context, o Order) (supply.Warming, error) {
 		return w, fmt.Errorf("%w: start must come before end, within the title's %v s", web.ErrBadRequest, seconds(duration))
 	}
 	for _, name := range o.Versions {
-		v := slices.IndexFunc(head.Versions(), func(v media.Version) bool { return slices.Contains(v.Names, name) })
+		v := media.Named(head.Versions(), name)
 		if v < 0 {
 			return w, noSuchVersion(name, s.Gate.Config().VersionNames())
 		}

@@ -68,6 +68,9 @@ func (n *finder) placeKey(here media.Boundary) (media.Boundary, bool) {
 // print covers the coded picture alone: what surrounds it differs between
 // readings, as parameter sets are added and removed.
 func (n *finder) print(f media.Frame) uint32 {
+	if n.title.Derived != nil {
+		return 1 // only time tells its keyframes apart, and zero stands for none
+	}
 	if f.Track != media.Video || !nal.Is(n.title.Video.Codec) {
 		return crc32.ChecksumIEEE(f.Data)
 	}

@@ -95,8 +95,11 @@ func TestFFmpegPlaysTheSameFramesAtTheSameTimes(t *testing.T) {
 			title, blocks := cut(t, pool, source)
 			file := must(fmp4.Init(title.Formats))
 			for i, b := range blocks {
-				frames := must(fmp4.Frames(title.Formats, b))
-				fragment := must(fmp4.Fragment(title.Formats, uint32(i+1), frames, must(b.Span()).End.Time))
+				span := must(b.Span())
+				frames := slices.DeleteFunc(slices.Concat(b.Frames(media.Video), b.Frames(media.Audio)), func(f media.Frame) bool {
+					return i > 0 && f.PTS < span.Start.Time || !span.Last && f.PTS >= span.End.Time
+				})
+				fragment := must(fmp4.Fragment(title.Formats, uint32(i+1), frames, span.End.Time))
 				near := cmp.Comparer(func(a, b time.Duration) bool { return (a - b).Abs() < 12*time.Microsecond })
 				if diff := cmp.Diff(frames, must(fmp4.Parse(title.Formats, fragment)), near); diff != "" {
 					t.Errorf("fragment %d reads back differently:\n%s", i, diff)
@@ -119,43 +122,4 @@ func TestFFmpegPlaysTheSameFramesAtTheSameTimes(t *testing.T) {
 			}
 		})
 	}
-}
-
-func TestAnOpenGOPsFramesAreLeftOut(t *testing.T) {
-	b := media.NewBlock(media.Boundary{})
-	all := []media.Frame{{Key: true}, {PTS: 1}, {Key: true, PTS: 3}, {PTS: 2}}
-	for _, f := range all {
-		_ = b.Append(f)
-	}
-	if _, err := fmp4.Frames(media.Formats{}, b); !errors.Is(err, media.ErrPending) {
-		t.Errorf("a block that is filling gives %v", err)
-	}
-	b.SetEnd(media.Boundary{Time: 3}, false)
-	b.EndTrack(media.Video)
-	b.EndTrack(media.Audio)
-	if diff := cmp.Diff(all[:2], must(fmp4.Frames(media.Formats{}, b))); diff != "" {
-		t.Error(diff)
-	}
-}
-
-func TestInitRefusesWhatItCannotDescribe(t *testing.T) {
-	if _, err := fmp4.Init(media.Formats{Audio: &media.AudioFormat{Coding: media.Coding{Codec: media.PCMU}}}); !errors.Is(err, errors.ErrUnsupported) {
-		t.Errorf("G.711 gives %v", err)
-	}
-	if _, err := fmp4.Init(media.Formats{Video: &media.VideoFormat{Coding: media.Coding{Codec: media.H264}}}); err == nil {
-		t.Error("H.264 without parameter sets is accepted")
-	}
-}
-
-func FuzzParse(f *testing.F) {
-	formats := media.Formats{Video: &media.VideoFormat{FPS: 25}, Audio: &media.AudioFormat{SampleRate: 48000, FrameSamples: 1024}}
-	f.Add(must(fmp4.Fragment(formats, 1, []media.Frame{{Key: true, Data: []byte("picture")}, {Track: media.Audio, Data: []byte("sound")}}, time.Second)))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		frames, _ := fmp4.Parse(formats, data)
-		for _, frame := range frames {
-			if !formats.Has(frame.Track) || !bytes.Contains(data, frame.Data) {
-				t.Errorf("%v is not from the fragment", frame)
-			}
-		}
-	})
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/bluenviron/gohlslib/v2/pkg/playlist"
 
 	"github.com/transcache/transcache/internal/fmp4"
+	"github.com/transcache/transcache/internal/web"
 	"github.com/transcache/transcache/media"
 )
 
@@ -27,6 +28,7 @@ func (s *Server) playlist(r request) ([]byte, error) {
 	if _, err := fmp4.Codecs(formats); err != nil {
 		return nil, fmt.Errorf("%w; ask for a step of the ladder", err)
 	}
+	r.viewer.URL = &url.URL{Scheme: web.Scheme(r.Request), Path: r.URL.Path, RawQuery: r.URL.RawQuery}
 	if err := s.viewers.expect(keyOf(r), s.opener(r)); err != nil {
 		return nil, err
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/transcache/transcache/configs"
@@ -32,7 +31,7 @@ func newRung(pool *transcoder.Pool, from media.Formats, step configs.Step) rung 
 		step.MaxFPS = from.Video.FPS
 	}
 	ladder := pool.Ladder(&media.Title{Formats: from}, []configs.Step{step})
-	return rung{ladder, slices.IndexFunc(ladder.Versions(), func(v media.Version) bool { return slices.Contains(v.Names, step.Name) })}
+	return rung{ladder, media.Named(ladder.Versions(), step.Name)}
 }
 
 func (r rung) formats() media.Formats { return r.ladder.Versions()[r.version].Formats }
@@ -45,11 +44,7 @@ func (r rung) make(ctx context.Context, in *media.Block, t media.Track) ([]media
 	if err := r.ladder.Transcode(ctx, job); err != nil {
 		return nil, err
 	}
-	var frames []media.Frame
-	for f, err := out.Frame(t, 0); err == nil; f, err = out.Frame(t, len(frames)) {
-		frames = append(frames, f)
-	}
-	return frames, nil
+	return out.Frames(t), nil
 }
 
 // due is a deadline that puts the pool's jobs in the order of the title.
@@ -57,19 +52,12 @@ func due(start time.Duration) time.Time { return time.Time{}.Add(start) }
 
 // blockOf returns a whole block of the frames.
 func blockOf(frames []media.Frame, start, end time.Duration) *media.Block {
-	b := media.NewBlock(media.Boundary{Time: start})
-	for _, f := range frames {
-		_ = b.Append(f) // fails only after a Rewind
-	}
-	b.SetEnd(media.Boundary{Time: end}, true)
-	b.EndTrack(media.Video)
-	b.EndTrack(media.Audio)
-	return b
+	return media.BlockOf(media.Span{Start: media.Boundary{Time: start}, End: media.Boundary{Time: end}, Last: true}, frames...)
 }
 
 // decodeBase returns the pictures and the sound of a chunk of the base, which
 // must have the given number of pictures.
-func decodeBase(ctx context.Context, pool *transcoder.Pool, f media.Formats, chunk []byte, count int) (pictures, sound []media.Frame, err error) {
+func decodeBase(ctx context.Context, pool *transcoder.Pool, f media.Formats, chunk []byte, count int, deadline time.Time) (pictures, sound []media.Frame, err error) {
 	frames, err := fmp4.Parse(f, chunk)
 	if err != nil {
 		return nil, nil, err
@@ -87,7 +75,7 @@ func decodeBase(ctx context.Context, pool *transcoder.Pool, f media.Formats, chu
 	if len(coded) != count {
 		return nil, nil, miscounted
 	}
-	job := transcoder.Decoding{In: blockOf(coded, start, end), From: f.Video, Width: f.Video.Width, Height: f.Video.Height, Deadline: due(start)}
+	job := transcoder.Decoding{In: blockOf(coded, start, end), From: f.Video, Width: f.Video.Width, Height: f.Video.Height, Deadline: deadline}
 	err = pool.Decode(ctx, job, func(picture media.Frame) error {
 		if pictures = append(pictures, picture); len(pictures) > count {
 			return miscounted

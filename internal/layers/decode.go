@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/big"
 	"sync"
+	"time"
 
 	"github.com/transcache/transcache/internal/layers/bitplane"
 	"github.com/transcache/transcache/internal/layers/manifest"
@@ -101,21 +102,36 @@ func (v *Viewer) warn(err error) {
 	v.Warn(err)
 }
 
-func (v *Viewer) rebuild(ctx context.Context, i int, chunks [][]byte) (gop, error) {
-	g, err := v.base(ctx, i, chunks[0])
-	if err != nil {
-		return g, err
-	}
-	planes := bitplane.NewDecoder(v.Title.Video.Width, v.Title.Video.Height, chunks[1:])
-	for n := 0; n < len(g.pictures) && ctx.Err() == nil; n++ {
-		planes.Enhance(g.pictures[n].Data)
-	}
-	return g, context.Cause(ctx)
+func (v *Viewer) rebuild(ctx context.Context, i int, chunks [][]byte) (g gop, err error) {
+	err = Rebuild(ctx, v.Pool, v.Title.Manifest, i, chunks, due(v.Title.GOPs[i].Start), func(f media.Frame) {
+		if f.Track == media.Video {
+			g.pictures = append(g.pictures, f)
+		}
+	})
+	return g, err
 }
 
-func (v *Viewer) base(ctx context.Context, i int, chunk []byte) (g gop, err error) {
-	g = gop{number: i, start: v.Title.GOPs[i].Start}
-	if g.pictures, g.sound, err = decodeBase(ctx, v.Pool, v.Title.Formats, chunk, v.Title.GOPs[i].Pictures); err != nil {
+// Rebuild yields a GOP's sound, and then its raw pictures one by one, from the
+// chunks of its first layers.
+func Rebuild(ctx context.Context, pool *transcoder.Pool, m *manifest.Manifest, i int, chunks [][]byte, deadline time.Time, yield func(media.Frame)) error {
+	g, err := baseOf(ctx, pool, m, i, chunks[0], deadline)
+	if err != nil {
+		return err
+	}
+	for _, f := range g.sound {
+		yield(f)
+	}
+	planes := bitplane.NewDecoder(m.Video.Width, m.Video.Height, chunks[1:])
+	for n := 0; n < len(g.pictures) && ctx.Err() == nil; n++ {
+		planes.Enhance(g.pictures[n].Data)
+		yield(g.pictures[n])
+	}
+	return context.Cause(ctx)
+}
+
+func baseOf(ctx context.Context, pool *transcoder.Pool, m *manifest.Manifest, i int, chunk []byte, deadline time.Time) (g gop, err error) {
+	g = gop{number: i, start: m.GOPs[i].Start}
+	if g.pictures, g.sound, err = decodeBase(ctx, pool, m.Formats, chunk, m.GOPs[i].Pictures, deadline); err != nil {
 		err = fmt.Errorf("%s, GOP %d: %w", manifest.FileName(0), i, err)
 	}
 	return g, err

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/transcache/transcache/configs"
+	"github.com/transcache/transcache/internal/derived"
 	"github.com/transcache/transcache/internal/fmp4"
 	"github.com/transcache/transcache/internal/layers/bitplane"
 	"github.com/transcache/transcache/internal/layers/manifest"
@@ -87,13 +88,12 @@ type codedGOP struct {
 // original's.
 func (e *encoder) plan(ctx context.Context, from *media.VideoFormat, sound *media.AudioFormat, bitrate configs.Bitrate) error {
 	// No original fits this rate, so the step has the size at which it is shown.
-	raw := *newRung(e.pool, media.Formats{Video: from}, configs.Step{VideoBitrate: -1}).formats().Video
-	if err := manifest.CheckVideo(&raw); err != nil {
+	shown := newRung(e.pool, media.Formats{Video: from}, configs.Step{VideoBitrate: -1}).formats().Video
+	if err := manifest.CheckVideo(shown); err != nil {
 		return err
 	}
-	const i420 = 'I' | '4'<<8 | '2'<<16 | '0'<<24
-	raw.Coding = media.Coding{Codec: "rawvideo", Tag: i420}
-	e.base = newRung(e.pool, media.Formats{Video: &raw}, configs.Step{VideoBitrate: cmp.Or(bitrate, usualBitrate(&raw))})
+	raw := derived.Raw(shown.Width, shown.Height, shown.FPS, shown.Colour)
+	e.base = newRung(e.pool, media.Formats{Video: raw}, configs.Step{VideoBitrate: cmp.Or(bitrate, usualBitrate(raw))})
 	formats, err := e.base.ladder.Formats(ctx, e.base.version)
 	e.formats = media.Formats{Video: formats.Video, Audio: sound}
 	return err
@@ -115,7 +115,7 @@ func (e *encoder) encode(ctx context.Context, g gop) (codedGOP, error) {
 		return coded, err
 	}
 	// The residue is taken from the very bytes that a viewer will decode.
-	base, _, err := decodeBase(ctx, e.pool, e.formats, coded.chunks[0], len(g.pictures))
+	base, _, err := decodeBase(ctx, e.pool, e.formats, coded.chunks[0], len(g.pictures), due(g.start))
 	if err != nil {
 		return coded, fmt.Errorf("decoding the base at %v: %w", g.start, err)
 	}

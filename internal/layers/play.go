@@ -48,7 +48,7 @@ func (v *Viewer) Play(ctx context.Context, display io.Writer, shown func(Showing
 			if err != nil {
 				return err
 			}
-			g, err := v.base(ctx, i, chunk)
+			g, err := baseOf(ctx, v.Pool, v.Title.Manifest, i, chunk, due(v.Title.GOPs[i].Start))
 			if err != nil {
 				return err
 			}

@@ -25,6 +25,8 @@ type Set struct {
 	WorkerCrashes     prometheus.Counter
 	VersionChanges    prometheus.Counter
 	CPUSeconds        prometheus.Counter
+	ClusterBytes      *prometheus.CounterVec
+	Redirects         prometheus.Counter
 	// What the viewers would have cost with nothing cached or shared.
 	UncachedOriginBytes, UncachedCPUSeconds prometheus.Counter
 
@@ -73,6 +75,12 @@ func New() *Set {
 		CPUSeconds: auto.NewCounter(prometheus.CounterOpts{
 			Name: "transcache_transcode_cpu_seconds_total", Help: "CPU time that the workers spent on blocks.",
 		}),
+		ClusterBytes: auto.NewCounterVec(prometheus.CounterOpts{
+			Name: "transcache_cluster_bytes_total", Help: "Bytes sent to other members of the cluster, and received from them.",
+		}, []string{"direction"}),
+		Redirects: auto.NewCounter(prometheus.CounterOpts{
+			Name: "transcache_redirects_total", Help: "New viewers that were sent to a node with room.",
+		}),
 		UncachedOriginBytes: auto.NewCounter(prometheus.CounterOpts{
 			Name: "transcache_uncached_origin_bytes_total", Help: "Bytes that the origin would have sent if each viewer had its own fetch.",
 		}),
@@ -112,4 +120,13 @@ func (s *Set) WatchLoad(load func() (reserved, limit admission.Load)) {
 			return admission.Headroom(reserved.Of(resource), limit.Of(resource))
 		}))
 	}
+}
+
+// WatchMembers adds the gauge of a cluster.
+func (s *Set) WatchMembers(count func() int) {
+	s.ClusterBytes.WithLabelValues("sent")
+	s.ClusterBytes.WithLabelValues("received")
+	s.Registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "transcache_cluster_members", Help: "The nodes and workers that answer, this one among them.",
+	}, func() float64 { return float64(count()) }))
 }

@@ -41,6 +41,9 @@ func (s *Set) Totals() Totals {
 	return t
 }
 
+// SpentCPU returns the value of CPUSeconds.
+func (s *Set) SpentCPU() float64 { return sum(s.CPUSeconds) }
+
 func sum(c prometheus.Collector) (total float64) {
 	each(c, func(m *dto.Metric) { total += m.GetCounter().GetValue() + m.GetGauge().GetValue() })
 	return total

@@ -25,8 +25,9 @@ type contents interface {
 
 // files is an origin whose titles are files, which a worker demuxes.
 type files struct {
-	id    string
-	open  func(ctx context.Context, name string) (file, error)
+	id string
+	// open is told which bytes will be read first, if that is known.
+	open  func(ctx context.Context, name string, offset, size int64) (file, error)
 	pool  *transcoder.Pool
 	pages pages
 }
@@ -37,15 +38,26 @@ func (o *files) ID() string { return o.id }
 func (*files) Paced() bool { return false }
 
 func (o *files) Validator(ctx context.Context, name string) (string, error) {
-	f, err := o.open(ctx, name)
+	f, err := o.open(ctx, name, 0, 0)
 	if err != nil {
 		return "", err
 	}
 	return f.validator, f.Close()
 }
 
+func (o *files) Read(ctx context.Context, name string, offset, size int64) (data []byte, validator string, err error) {
+	f, err := o.open(ctx, name, offset, size)
+	if err != nil {
+		return nil, "", err
+	}
+	defer f.Close()
+	data = make([]byte, max(min(size, f.size-offset), 0))
+	_, err = f.ReadAt(data, offset)
+	return data, f.validator, err
+}
+
 func (o *files) Describe(ctx context.Context, name string) (*media.Title, error) {
-	f, err := o.open(ctx, name)
+	f, err := o.open(ctx, name, 0, 0)
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +72,7 @@ func (o *files) Describe(ctx context.Context, name string) (*media.Title, error)
 
 // reopen opens a title's file, if that is as it was.
 func (o *files) reopen(ctx context.Context, t *media.Title) (file, error) {
-	f, err := o.open(ctx, t.Name)
+	f, err := o.open(ctx, t.Name, 0, 0)
 	if err == nil && f.validator != t.Validator {
 		return file{}, errors.Join(media.ErrChanged, f.Close())
 	}

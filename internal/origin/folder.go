@@ -41,7 +41,7 @@ func (o *Folder) Check() error {
 	return root.Close()
 }
 
-func (o *Folder) open(_ context.Context, name string) (file, error) {
+func (o *Folder) open(_ context.Context, name string, _, _ int64) (file, error) {
 	root, err := os.OpenRoot(o.id)
 	if err != nil {
 		return file{}, fmt.Errorf("%w: %w", media.ErrOrigin, err)

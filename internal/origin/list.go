@@ -5,39 +5,44 @@ import (
 	"io/fs"
 	"os"
 	"path"
-	"slices"
 	"strings"
-	"time"
 
-	"github.com/transcache/transcache/media"
+	"github.com/transcache/transcache/internal/layers/manifest"
 )
-
-// Indexed is an origin that can say where a title's keyframes are without reading them.
-type Indexed interface {
-	// Keyframes returns about when they are shown, or nothing if the file does not say.
-	Keyframes(ctx context.Context, t *media.Title) ([]time.Duration, error)
-}
-
-// Listed is an origin that can say which titles it has.
-type Listed interface {
-	// List returns the names of the files that look like titles.
-	List(ctx context.Context) ([]string, error)
-}
 
 // extensions are only for listing: a title plays whatever its name.
 const extensions = `.mp4 .m4v .mov .3gp .3g2 .mkv .webm .ts .mts .m2ts .mpg .mpeg .vob .avi .divx .flv .f4v .asf .wmv .ogv .mxf .nut .rm .rmvb
 	.ivf .dv .wtv .mp3 .m4a .mka .aac .flac .wav .ogg .oga .opus .wma`
 
-// List walks the folder, past hidden names and what cannot be read.
+// LooksLikeTitle reports whether a name has the extension of a video or sound file.
+func LooksLikeTitle(name string) bool {
+	ext := strings.ToLower(path.Ext(name))
+	for known := range strings.FieldsSeq(extensions) {
+		if ext == known {
+			return true
+		}
+	}
+	return false
+}
+
+// List walks the folder, past hidden names and what cannot be read. A layered
+// title is listed as its folder.
 func (o *Folder) List(ctx context.Context) (names []string, err error) {
-	known := strings.Fields(extensions)
-	err = fs.WalkDir(os.DirFS(o.id), ".", func(name string, e fs.DirEntry, err error) error {
+	root := os.DirFS(o.id)
+	layered := func(base string) bool {
+		_, err := fs.Stat(root, path.Join(path.Dir(base), manifest.Name))
+		return err == nil && path.Dir(base) != "."
+	}
+	err = fs.WalkDir(root, ".", func(name string, e fs.DirEntry, err error) error {
 		switch hidden := name != "." && strings.HasPrefix(path.Base(name), "."); {
 		case err != nil && name == ".":
 			return err
 		case hidden && e.IsDir():
 			return fs.SkipDir
-		case !hidden && !e.IsDir() && slices.Contains(known, strings.ToLower(path.Ext(name))) && CheckName(name) == nil:
+		case hidden, e.IsDir(), !LooksLikeTitle(name), CheckName(name) != nil:
+		case e.Name() == manifest.FileName(0) && layered(name):
+			names = append(names, path.Dir(name))
+		default:
 			names = append(names, name)
 		}
 		return ctx.Err()

@@ -1,6 +1,7 @@
 package origin
 
 import (
+	"context"
 	"fmt"
 	"path"
 	"regexp"
@@ -85,6 +86,24 @@ func (ms Mounts) Find(path string) (found *Mount, name string, err error) {
 		return nil, "", fmt.Errorf("%w: no origin has a prefix of %q", media.ErrNotFound, path)
 	}
 	return found, strings.TrimPrefix(path[len(found.Prefix):], "/"), nil
+}
+
+// Parts returns the paths of the titles that the one at a path shows, if it is of a [Composite].
+func (ms Mounts) Parts(ctx context.Context, path string) []string {
+	if m, name, err := ms.Find(path); err == nil {
+		if composite, ok := m.Origin.(Composite); ok {
+			return composite.Parts(ctx, name)
+		}
+	}
+	return nil
+}
+
+// Configured leaves out the mounts that the daemon adds of itself.
+func (ms Mounts) Configured() Mounts {
+	return slices.DeleteFunc(slices.Clone(ms), func(m *Mount) bool {
+		_, composite := m.Origin.(Composite)
+		return composite
+	})
 }
 
 // Under reports whether a path is a prefix, or lies beneath it.

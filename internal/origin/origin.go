@@ -30,6 +30,36 @@ type Origin interface {
 	Open(ctx context.Context, t *media.Title, from time.Duration) (Reader, error)
 }
 
+// Indexed is an origin that can say where a title's keyframes are without reading them.
+type Indexed interface {
+	// Keyframes returns about when they are shown, or nothing if the file does not say.
+	Keyframes(ctx context.Context, t *media.Title) ([]time.Duration, error)
+}
+
+// Files is an origin whose titles are files.
+type Files interface {
+	Origin
+	Indexed
+	// Check returns an error if the origin is plainly not there.
+	Check() error
+	// List returns the names of the files that look like titles, if it can tell.
+	List(ctx context.Context) ([]string, error)
+	// Read returns some bytes of a file, or fewer at its end.
+	Read(ctx context.Context, name string, offset, size int64) (data []byte, validator string, err error)
+}
+
+// Stacked is an origin with titles that are a [media.Stack].
+type Stacked interface {
+	// Fill makes a block of a layer whole.
+	Fill(ctx context.Context, t *media.Title, layer int, b *media.Block) error
+}
+
+// Composite is an origin whose titles show those of others.
+type Composite interface {
+	// Parts returns their paths, or nothing if there is no such title.
+	Parts(ctx context.Context, name string) []string
+}
+
 // Reader is one pass over a title. It is not safe for concurrent use.
 type Reader interface {
 	// Next returns the next frame, which the caller then owns, or io.EOF at the

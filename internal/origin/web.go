@@ -62,10 +62,16 @@ func (o *Web) checkRedirect(r *http.Request, via []*http.Request) error {
 	}
 }
 
-// open asks for one byte, which unlike HEAD every server answers.
-func (o *Web) open(ctx context.Context, name string) (file, error) {
+// Check returns nil: a server may well be down at the start.
+func (*Web) Check() error { return nil }
+
+// List returns nothing, as HTTP has no way to ask.
+func (*Web) List(context.Context) ([]string, error) { return nil, nil }
+
+// open asks for one byte at least, which unlike HEAD every server answers.
+func (o *Web) open(ctx context.Context, name string, offset, size int64) (file, error) {
 	f := &webFile{origin: o, ctx: ctx, name: name}
-	if err := f.request(0, 1); err != nil {
+	if err := f.request(offset, max(size, 1)); err != nil {
 		return file{}, err
 	}
 	return file{f, f.size, f.validator}, nil

@@ -39,6 +39,12 @@ func (c Cost) weight() knapsack.Weight {
 	return knapsack.Weight{int64(c.Time), int64(c.Battery), c.Bytes}
 }
 
+// Check returns an error if no programme could be within the budget, whatever its titles.
+func (b Budget) Check() error {
+	_, err := b.capacity()
+	return err
+}
+
 func (b Budget) capacity() (knapsack.Weight, error) {
 	const fastest = 10e9
 	switch {
@@ -56,6 +62,16 @@ func (b Budget) capacity() (knapsack.Weight, error) {
 // still then goes on at stillShare of the rate.
 const keyframeSeconds, stillShare = 0.25, 0.125
 
+// Allowance returns the bytes that a part has been reckoned with, for its first
+// keyframe and for each second.
+func Allowance(part summary.Part, bitrate int64) (opening, perSecond float64) {
+	opening, perSecond = keyframeSeconds*float64(bitrate)/8, float64(bitrate)/8
+	if part.Hold > 0 {
+		perSecond *= stillShare
+	}
+	return opening, perSecond
+}
+
 func (b Budget) cost(s summary.Summary) (c Cost) {
 	d := deviceOf(b.Class)
 	for _, part := range s {
@@ -64,7 +80,8 @@ func (b Budget) cost(s summary.Summary) (c Cost) {
 		if part.Hold > 0 {
 			moving *= stillShare
 		}
-		bits := float64(b.Bitrate) * (moving + keyframeSeconds)
+		opening, perSecond := Allowance(part, b.Bitrate)
+		bits := 8 * (opening + perSecond*shown)
 		battery := d.joules(shown, moving, bits) / d.joules(1, 1, d.usual)
 		c = c.plus(Cost{part.Duration(), time.Duration(math.Ceil(battery * float64(time.Second))), int64(math.Ceil(bits / 8))})
 	}

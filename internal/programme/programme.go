@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -31,6 +32,12 @@ type Request struct {
 	// Without any, the programme is a digest of everything.
 	Interests map[string]float64
 	Budget
+}
+
+// Seconds converts a limit, rounding up so that a tiny one is not taken for none.
+func Seconds(s float64) time.Duration {
+	const century = 3e9
+	return time.Duration(math.Ceil(min(max(s, -century), century) * float64(time.Second)))
 }
 
 // Programme is items to be shown one after another.

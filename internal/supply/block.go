@@ -20,13 +20,16 @@ type Want struct {
 	Deadline time.Time
 	// Waiting says that a viewer has nothing to show until then.
 	Waiting bool
+	// Keep has the block cached whatever the policy would say, on any node.
+	Keep bool
 }
 
 func (w Want) partial() bool { return w.From > w.Start.Time+seekTolerance }
 
 // Block returns a block and says where it comes from. The block can be read
 // while it is still being fetched or encoded, and reports a failure of either
-// itself. Block waits for the disk at most, unless it changes rendition.
+// itself. Block waits for the disk at most, unless it changes rendition or a
+// viewer is waiting for another node.
 func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
 	w, err := h.steer(w)
 	if err != nil {
@@ -43,6 +46,8 @@ func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
 	s.mu.Unlock()
 	if f != nil {
 		return f.block, f.resultFor(), nil
+	} else if h.borrows(w) {
+		return h.borrow(w)
 	}
 
 	in, err := h.input(w.Start)
@@ -70,7 +75,7 @@ func (h *Head) steer(w Want) (Want, error) {
 	best := h.choose(h.wanted, at)
 	s.mu.Unlock()
 	if best.title != h.title || h.adrift {
-		start, err := s.locate(s.ctx, best, at)
+		start, err := h.locate(s.ctx, best, at)
 		if err != nil {
 			return w, err
 		}
@@ -86,7 +91,7 @@ func (h *Head) steer(w Want) (Want, error) {
 // transcodeUnderWay joins the transcode of the block, if there is one.
 func (h *Head) transcodeUnderWay(w Want) *fill {
 	f := h.title.fills[fillKey{h.version, w.Start}]
-	if f == nil || h.version == original || w.partial() {
+	if f == nil || f.job == nil || w.partial() {
 		return nil
 	}
 	h.noteRequest(policies.Route{From: int8(h.version)})
@@ -108,7 +113,7 @@ func (h *Head) input(start media.Boundary) (input, error) {
 	for {
 		s.mu.Lock()
 		route, entry := s.route(t, h.version, start)
-		if f := t.fills[fillKey{original, start}]; f != nil && !f.claimed && int(route.From) == original {
+		if f := t.fills[fillKey{original, start}]; f != nil && !f.claimed && int(route.From) == original && t.Stack == nil {
 			route.Origin = true // it was fetched ahead for this very call
 		}
 		h.noteRequest(route)

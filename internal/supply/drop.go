@@ -2,6 +2,7 @@ package supply
 
 import (
 	"math"
+	"slices"
 
 	"go.uber.org/zap"
 
@@ -12,10 +13,22 @@ import (
 func (s *Supply) dropDamaged(t *title, version int, e cachestore.Entry, cause error) {
 	s.disk.Lock()
 	defer s.disk.Unlock()
-	if !s.remove(t, []cachestore.Entry{e}) {
-		return // it had just been evicted
+	if _, ok := t.shelf.Find(e.Version, e.Start); !ok {
+		return // it has just been evicted
 	}
 	s.parts.Log.Warn("cached block dropped", zap.String("title", t.path()), zap.Duration("start", e.Start.Time), zap.Error(cause))
+	for above := len(t.keys) - 1; t.Stack != nil && above > version; above-- {
+		if resting, ok := t.shelf.Find(t.keys[above], e.Start); ok {
+			s.dropBlock(t, above, resting)
+		}
+	}
+	s.dropBlock(t, version, e)
+}
+
+func (s *Supply) dropBlock(t *title, version int, e cachestore.Entry) {
+	if !s.remove(t, []cachestore.Entry{e}) {
+		return
+	}
 	key, bytes := t.key(version, e.Start.Time), e.DiskBytes()
 	if len(t.segment(key)) == 0 {
 		bytes += t.shelf.Overhead()
@@ -27,7 +40,7 @@ func (s *Supply) dropDamaged(t *title, version int, e cachestore.Entry, cause er
 func (s *Supply) purge(t *title) {
 	s.disk.Lock()
 	defer s.disk.Unlock()
-	for v := range t.keys {
+	for v := range slices.Backward(t.keys) {
 		s.dropVersion(t, v)
 	}
 	s.mu.Lock()

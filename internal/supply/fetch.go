@@ -34,6 +34,9 @@ type fetcher struct {
 // fetch returns the fill of a block of the original, for a head that wants the
 // given version, and sees to it that the block is finished.
 func (s *Supply) fetch(t *title, start media.Boundary, wanted int) (*fill, error) {
+	if t.Stack != nil {
+		return s.fetchLayer(t, start, wanted), nil
+	}
 	f := t.fills[fillKey{original, start}]
 	if f == nil {
 		if t.stale {
@@ -155,7 +158,7 @@ func (r *fetcher) collect() {
 		if f.block.Err() != nil {
 			return false
 		}
-		r.title.measureFetch(f.block, r.reading)
+		r.title.measureFetch(original, f.block, r.reading)
 		r.reading = 0
 		r.supply.finish(f)
 		return true

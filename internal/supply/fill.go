@@ -39,6 +39,10 @@ type fill struct {
 	needed  bool // it is to be finished, not only read past
 	claimed bool // a head has been given it
 
+	// Of a layer's.
+	waiting bool // for the layer below to be cached
+	lingers bool // it was fetched only a moment ago
+
 	// Of a transcoded block.
 	result media.Result
 	job    *job
@@ -65,7 +69,9 @@ func (s *Supply) finish(f *fill) {
 			return
 		}
 		f.settled, f.stored = true, stored
-		f.wake()
+		if f.wake(); f.title.Stack != nil {
+			s.stack(f.title, f.start)
+		}
 		f.title.sweep()
 		s.release(f.title)
 	})
@@ -120,6 +126,8 @@ func (t *title) hasHeadNear(f *fill) bool {
 	span, _ := f.block.Span()
 	if t.Live && !t.stale {
 		return span.End.Time > t.newest().Time-window/2
+	} else if t.Stack != nil {
+		return f.lingers
 	}
 	for h := range t.heads {
 		usable := h.title == t && (f.version == h.version || f.version == original)

@@ -29,10 +29,12 @@ type Head struct {
 	playing   bool         // its viewer has begun to play since it was moved
 	asked     []*job       // unfinished, as far as is known
 	requested policies.Key // the segment that the policy last heard of
+	loans     loans
 }
 
 func (s *Supply) newHead(path string, r renditions) *Head {
-	h := &Head{supply: s, path: path, renditions: r}
+	s.heads++
+	h := &Head{supply: s, path: path, renditions: r, loans: loans{head: s.heads}}
 	for _, t := range r.titles {
 		t.heads[h] = struct{}{}
 	}
@@ -154,6 +156,7 @@ func (h *Head) Close() {
 	defer h.supply.mu.Unlock()
 	h.abandon()
 	for _, t := range h.titles {
+		h.takeLeave(t)
 		h.supply.leave(t, h)
 	}
 }
@@ -174,6 +177,7 @@ func (h *Head) abandon() {
 		}
 	}
 	h.asked = nil
+	h.loans.giveUp()
 }
 
 // approaches reports whether the head will soon come to a block of a title.

@@ -22,7 +22,7 @@ func (s *Supply) keep(f *fill) bool {
 	t, key := f.title, f.title.key(f.version, f.start.Time)
 	entry := cachestore.NewEntry(t.keys[f.version], f.block, f.generation)
 	siblings := t.segment(key)
-	if slices.ContainsFunc(siblings, func(e cachestore.Entry) bool { return e.Start.Time == f.start.Time }) {
+	if slices.ContainsFunc(siblings, func(e cachestore.Entry) bool { return e.Start.Time == f.start.Time }) || !t.supports(f.version, f.start) {
 		return false
 	}
 	offer := policies.Offer{

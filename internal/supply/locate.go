@@ -44,11 +44,15 @@ func (h *Head) Locate(ctx context.Context, at time.Duration) (media.Boundary, er
 	if duration := h.Title().Duration; at < 0 || at > duration+seekTolerance {
 		return media.Boundary{}, fmt.Errorf("%w: %v, and the title lasts %v", media.ErrOutOfRange, at, duration)
 	}
-	return s.locate(ctx, w, at)
+	return h.locate(ctx, w, at)
 }
 
-func (s *Supply) locate(ctx context.Context, w way, at time.Duration) (media.Boundary, error) {
-	t := w.title
+func (h *Head) locate(ctx context.Context, w way, at time.Duration) (media.Boundary, error) {
+	s, t := h.supply, w.title
+	if media.Second(at+seekTolerance) > 0 && h.asksAbroad(t) {
+		a, err := h.ask(ctx, w, Question{Kind: askBoundary, At: at})
+		return a.Start, err
+	}
 	if at = min(at+seekTolerance, t.Duration-seekTolerance); media.Second(at) == 0 {
 		return media.Boundary{}, nil
 	}

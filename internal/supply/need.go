@@ -15,8 +15,11 @@ func (h *Head) Need() admission.Need {
 	if h.title == nil {
 		return admission.Need{}
 	}
-	busy := slices.ContainsFunc(h.asked, func(j *job) bool { return !j.finished })
-	return h.supply.need(h.title, h.version, h.position, busy)
+	return h.supply.need(h.title, h.version, h.position, h.transcoding())
+}
+
+func (h *Head) transcoding() bool {
+	return slices.ContainsFunc(h.asked, func(j *job) bool { return !j.finished })
 }
 
 // NeedFrom returns what the head would use if it were moved.
@@ -57,12 +60,42 @@ func (h *Head) NoteRefusal(version int, lacking admission.Resource) {
 // that will next miss the same block share the work.
 func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bool) admission.Need {
 	need := admission.Need{Bandwidth: 8 * t.graph.Rate[version] * admission.PacketOverhead}
-	own := t.frontier(from, func(media.Boundary) int { return version })
-	if own.end && !own.busy && !transcoding {
+	o := s.outlook(t, version, from)
+	if !s.ours(t.name()) && !o.own.end {
+		o = t.abroad.outlook(t.keys[version], from, o)
+	}
+	if o.own.end && !o.own.busy && !transcoding {
 		return need
 	}
+	need.Transcode = admission.Work{Title: t.id, Version: version, Block: int64(o.own.at.Time), Rate: o.cost}
+	if !o.fetched.end || o.fetched.busy {
+		need.Fetch = admission.Work{Title: t.id, Block: int64(o.fetched.at.Time), Rate: 8 * t.graph.Rate[original]}
+		if d := t.Derived; d != nil {
+			need.Fetch.Rate, need.Transcode.Rate = float64(d.Bitrate), need.Transcode.Rate+d.Cores
+		}
+		if need.Fetch.Rate *= admission.PacketOverhead; t.mount.Load().Paced() {
+			need.Fastest = 1 / t.graph.Fetch[original]
+		}
+	}
+	if t.Live { // all its viewers share the work
+		need.Fetch.Block, need.Transcode.Block, need.Fastest = 0, 0, 1
+	}
+	return need
+}
+
+// outlook is how far a version reaches from some place, how far it can be had
+// without the origin, and the cores that it takes to make.
+type outlook struct {
+	own, fetched frontier
+	cost         float64
+}
+
+func (s *Supply) outlook(t *title, version int, from media.Boundary) (o outlook) {
 	source := original
-	fetched := t.frontier(from, func(at media.Boundary) int {
+	if o.own = t.frontier(from, func(media.Boundary) int { return version }); o.own.end && !o.own.busy {
+		return outlook{o.own, o.own, t.ladder.Cost(source, version)}
+	}
+	o.fetched = t.frontier(from, func(at media.Boundary) int {
 		if t.fills[fillKey{version, at}] != nil && t.fills[fillKey{original, at}] == nil {
 			return version
 		}
@@ -72,20 +105,11 @@ func (s *Supply) need(t *title, version int, from media.Boundary, transcoding bo
 		}
 		return int(route.From)
 	})
-	if !fetched.end || fetched.busy {
+	if !o.fetched.end || o.fetched.busy {
 		source = original
-		need.Fetch = admission.Work{Title: t.id, Block: int64(fetched.at.Time), Rate: 8 * t.graph.Rate[original] * admission.PacketOverhead}
-		if t.mount.Load().Paced() {
-			need.Fastest = 1 / t.graph.Fetch[original]
-		}
 	}
-	if version != original {
-		need.Transcode = admission.Work{Title: t.id, Version: version, Block: int64(own.at.Time), Rate: t.ladder.Cost(source, version)}
-	}
-	if t.Live { // all its viewers share the work
-		need.Fetch.Block, need.Transcode.Block, need.Fastest = 0, 0, 1
-	}
-	return need
+	o.cost = t.ladder.Cost(source, version)
+	return o
 }
 
 // frontier is how far blocks reach without a gap.

@@ -1,10 +1,12 @@
 package supply
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -20,6 +22,10 @@ const revalidateTimeout = 2 * time.Second
 // Open returns a head on the title at a path, which the caller must close. A
 // title that is known already opens even if its origin is down.
 func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
+	return s.openPath(ctx, strings.TrimSuffix(path, stackSuffix))
+}
+
+func (s *Supply) openPath(ctx context.Context, path string) (*Head, error) {
 	mount, name, err := s.Origins().Find(path)
 	if err != nil {
 		return nil, err
@@ -59,6 +65,15 @@ func (s *Supply) Open(ctx context.Context, path string) (*Head, error) {
 // open returns a title, with holder among its heads. If it is optional, its
 // absence is remembered for as long as its presence would be.
 func (s *Supply) open(ctx context.Context, mount *origin.Mount, file string, holder *Head, optional bool) (*title, error) {
+	if name := (titleName{Origin: mount.ID(), Name: file}); !s.ours(name) {
+		if t, err := s.openAbroad(ctx, name, holder); t != nil || err != nil {
+			return t, err
+		}
+	}
+	return s.openHere(ctx, mount, file, holder, optional)
+}
+
+func (s *Supply) openHere(ctx context.Context, mount *origin.Mount, file string, holder *Head, optional bool) (*title, error) {
 	name := titleName{Origin: mount.ID(), Name: file}
 	s.mu.Lock()
 	if t := s.current[name]; t != nil && (t.Live || time.Since(t.checked) < s.settings().Revalidate) {
@@ -78,6 +93,11 @@ func (s *Supply) open(ctx context.Context, mount *origin.Mount, file string, hol
 	if err != nil {
 		return nil, err
 	}
+	return s.hold(description, holder), nil
+}
+
+// hold returns the title that the origin has just described, with holder among its heads.
+func (s *Supply) hold(description *media.Title, holder *Head) *title {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	t := s.titles[description.ID()]
@@ -86,7 +106,7 @@ func (s *Supply) open(ctx context.Context, mount *origin.Mount, file string, hol
 		s.makeCurrent(t)
 	}
 	t.checked, t.heads[holder] = time.Now(), struct{}{}
-	return t, nil
+	return t
 }
 
 // HasCached reports whether any title of an origin is in the cache.
@@ -150,7 +170,11 @@ func (s *Supply) awaitCached(name titleName) *title {
 func (s *Supply) stillValid(t *title) bool {
 	ctx, cancel := context.WithTimeout(s.ctx, min(revalidateTimeout, s.settings().OriginTimeout))
 	defer cancel()
-	switch validator, err := t.mount.Load().Validator(ctx, t.Name); {
+	name := t.Name
+	if t.Derived != nil {
+		name = cmp.Or(t.Derived.From, name)
+	}
+	switch validator, err := t.mount.Load().Validator(ctx, name); {
 	case err == nil && validator == t.Validator:
 		return true
 	case err == nil, errors.Is(err, media.ErrNotFound), errors.Is(err, media.ErrUnsupported):

@@ -30,7 +30,7 @@ func (s *Supply) Known() []string {
 	var paths []string
 	for _, name := range names {
 		if m := s.Origins().WithID(name.Origin); m != nil {
-			paths = append(paths, m.Path(name.Name))
+			paths = append(paths, m.Path(strings.TrimSuffix(name.Name, stackSuffix)))
 		}
 	}
 	slices.Sort(paths)
@@ -45,12 +45,18 @@ func (s *Supply) Holding(path string) Holding {
 		return h
 	}
 	s.mu.Lock()
-	t := s.current[names[0]]
+	titles := []*title{s.current[names[0]], s.current[names[len(names)-1]]}
 	_, h.Pinned = s.pinned[names[0]]
 	s.mu.Unlock()
-	if t == nil {
-		return h
+	for _, t := range titles {
+		if t != nil {
+			h.add(t)
+		}
 	}
+	return h
+}
+
+func (h *Holding) add(t *title) {
 	h.Duration = t.Duration
 	for v, key := range t.keys {
 		name := t.versionName(v)
@@ -58,10 +64,10 @@ func (s *Supply) Holding(path string) Holding {
 			h.Bytes[name], h.Playing[name] = h.Bytes[name]+e.DiskBytes(), h.Playing[name]+e.Duration()
 		}
 	}
-	return h
 }
 
-// namesOf returns the names of the renditions that a path stands for.
+// namesOf returns the names of the renditions that a path stands for, and last
+// that of its stack.
 func (s *Supply) namesOf(path string) (names []titleName, err error) {
 	mount, name, err := s.Origins().Find(path)
 	if err != nil {
@@ -71,7 +77,7 @@ func (s *Supply) namesOf(path string) (names []titleName, err error) {
 	if particular {
 		all = all[:1]
 	}
-	for _, name := range all {
+	for _, name := range append(all, all[0]+stackSuffix) {
 		names = append(names, titleName{Origin: mount.ID(), Name: name})
 	}
 	return names, nil
@@ -80,6 +86,24 @@ func (s *Supply) namesOf(path string) (names []titleName, err error) {
 // Purge deletes what is cached of a title, or of all if path is empty, and
 // returns the bytes freed. A version's name narrows it. Viewers play on.
 func (s *Supply) Purge(ctx context.Context, path, version string) (freed int64, err error) {
+	if freed, err = s.purgeHere(ctx, path, version); err != nil {
+		return 0, err
+	}
+	answers, err := s.askAll(ctx, Question{Kind: askPurge, Path: path, Version: version})
+	for _, a := range answers {
+		freed += a.Freed
+	}
+	return freed, err
+}
+
+func (s *Supply) askAll(ctx context.Context, q Question) ([]Answer, error) {
+	if s.parts.Cluster == nil {
+		return nil, nil
+	}
+	return s.parts.Cluster.AskAll(ctx, q)
+}
+
+func (s *Supply) purgeHere(ctx context.Context, path, version string) (freed int64, err error) {
 	names, err := s.namesOf(path)
 	if path != "" && err != nil {
 		return 0, err
@@ -92,13 +116,14 @@ func (s *Supply) Purge(ctx context.Context, path, version string) (freed int64, 
 	s.mu.Unlock()
 	for _, t := range titles {
 		s.disk.Lock()
-		for v, of := range t.ladder.Versions() {
+		for v, of := range slices.Backward(t.ladder.Versions()) {
 			if version == "" || slices.Contains(of.Names, version) {
 				freed += s.dropVersion(t, v)
 			}
 		}
 		s.mu.Lock()
 		t.checked = time.Time{} // whoever purges may know of a change
+		t.abroad = abroad{purges: t.abroad.purges + 1}
 		s.release(t)
 		s.mu.Unlock()
 		s.disk.Unlock()
@@ -108,6 +133,14 @@ func (s *Supply) Purge(ctx context.Context, path, version string) (freed int64, 
 
 // Pin says whether a title's blocks are all to be cached and never evicted.
 func (s *Supply) Pin(ctx context.Context, path string, pinned bool) error {
+	if err := s.pinHere(ctx, path, pinned); err != nil {
+		return err
+	}
+	_, err := s.askAll(ctx, Question{Kind: askPin, Path: path, Pinned: pinned})
+	return err
+}
+
+func (s *Supply) pinHere(ctx context.Context, path string, pinned bool) error {
 	names, err := s.namesOf(path)
 	if err = cmp.Or(err, s.awaitRestored(ctx)); err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/transcache/transcache/cachestore"
 	"github.com/transcache/transcache/policies"
 )
 
@@ -87,10 +88,17 @@ func (s *Supply) enter(t *title) {
 			continue
 		}
 		for _, e := range entries {
-			sizes[t.key(v, e.Start.Time)] += e.DiskBytes()
+			if t.supports(v, e.Start) {
+				sizes[t.key(v, e.Start.Time)] += e.DiskBytes()
+			} else {
+				s.remove(t, []cachestore.Entry{e})
+			}
 		}
 	}
 	for _, k := range slices.SortedFunc(maps.Keys(sizes), func(a, b policies.Key) int {
+		if t.Stack != nil { // from the base up
+			a.Version, b.Version = b.Version, a.Version
+		}
 		return cmp.Or(cmp.Compare(b.Segment, a.Segment), cmp.Compare(b.Version, a.Version))
 	}) {
 		s.mu.Lock()

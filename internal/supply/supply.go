@@ -6,6 +6,8 @@ package supply
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -30,6 +32,8 @@ type Parts struct {
 	Store   *cachestore.Store
 	Log     *zap.Logger
 	Metrics *metrics.Set
+	// Cluster is nil for a daemon that is alone.
+	Cluster Cluster
 }
 
 // Supply supplies the blocks of the origins' titles. Its methods may be called
@@ -65,7 +69,9 @@ type Supply struct {
 	current map[titleName]*title
 	absent  *lru.Cache[titleName, time.Time] // when renditions were found missing
 	pinned  map[titleName]struct{}
-	orphans int // transcodes that nobody wants any more
+	guests  map[guestKey]*guest
+	heads   uint64 // that have been opened
+	orphans int    // transcodes that nobody wants any more
 }
 
 // New returns a supply whose cache holds what the store does, as far as the
@@ -73,7 +79,7 @@ type Supply struct {
 func New(config configs.Config, parts Parts) (*Supply, error) {
 	s := &Supply{
 		parts: parts, restored: make(chan struct{}), pinned: map[titleName]struct{}{}, began: time.Now(), unsaved: make(chan struct{}, maxUnsaved),
-		titles: map[uint64]*title{}, current: map[titleName]*title{},
+		titles: map[uint64]*title{}, current: map[titleName]*title{}, guests: map[guestKey]*guest{},
 	}
 	const absentKept = 4096
 	s.absent, _ = lru.New[titleName, time.Time](absentKept) // fails only for no room
@@ -123,7 +129,11 @@ func (s *Supply) Origins() origin.Mounts { return *s.origins.Load() }
 func (s *Supply) Close() {
 	s.mu.Lock()
 	s.cancel()
+	guests := slices.Collect(maps.Keys(s.guests))
 	s.mu.Unlock()
+	for _, key := range guests {
+		s.dismiss(key)
+	}
 	s.work.Wait()
 }
 

@@ -3,15 +3,12 @@ package supply
 import (
 	"cmp"
 	"context"
-	"errors"
-	"image"
 	"math"
 	"slices"
 	"time"
 
 	"github.com/transcache/transcache/internal/origin"
 	"github.com/transcache/transcache/media"
-	"github.com/transcache/transcache/transcoder"
 )
 
 // Stretch is a part of a title's timeline.
@@ -33,7 +30,11 @@ type Cost struct {
 }
 
 // Stock surveys a version, in all its renditions.
-func (h *Head) Stock(version int) (stock Stock) {
+func (h *Head) Stock(ctx context.Context, version int) (stock Stock) {
+	if w := h.model(version); h.asksAbroad(w.title) {
+		a, _ := h.ask(ctx, w, Question{Kind: askStock}) // if the holder fails, nothing is to be had of it
+		return a.Stock
+	}
 	h.supply.mu.Lock()
 	ways := h.ways(version)
 	for _, w := range ways {
@@ -85,15 +86,22 @@ func joined(stretches []Stretch) (all []Stretch) {
 func (h *Head) CachedAt(version int, at time.Duration) bool {
 	h.supply.mu.Lock()
 	defer h.supply.mu.Unlock()
-	return h.supply.resultAt(h.choose(version, at), at) == media.Exact
+	w := h.choose(version, at)
+	abroad := w.title.abroad.outlook(w.title.keys[w.version], media.Boundary{Time: at}, outlook{})
+	return h.supply.resultAt(w, at) == media.Exact || abroad.own.at.Time > at
 }
 
 // Keyframes returns about when a version's blocks start, as far as that can be
 // known without reading them: from the cache if it has all, or a file's index.
 func (h *Head) Keyframes(ctx context.Context, version int) (times []time.Duration) {
 	h.supply.mu.Lock()
-	t := h.choose(version, 0).title
+	w := h.choose(version, 0)
 	h.supply.mu.Unlock()
+	t := w.title
+	if h.asksAbroad(t) {
+		a, _ := h.ask(ctx, w, Question{Kind: askKeyframes}) // none are needed
+		return a.Keyframes
+	}
 	for _, key := range t.keys {
 		if run, _ := t.shelf.Run(key, media.Boundary{}); run.Last {
 			for _, e := range t.shelf.Between(key, 0, math.MaxInt64) {
@@ -112,35 +120,4 @@ func (h *Head) Keyframes(ctx context.Context, version int) (times []time.Duratio
 		}
 	}
 	return times
-}
-
-// Picture returns the first picture of the block at a time, no wider than width.
-func (h *Head) Picture(ctx context.Context, at time.Duration, width int) (picture *image.YCbCr, err error) {
-	h.quiet, h.wanted = true, original
-	start, err := h.Locate(ctx, at)
-	if err != nil {
-		return nil, err
-	}
-	h.Move(original, start)
-	block, _, err := h.Block(Want{Start: start})
-	if err != nil {
-		return nil, err
-	}
-	shown := h.versions[len(h.titles[0].keys)-1].Video // upright, and of square pixels
-	width = min(width, shown.Width) &^ 1
-	size := image.Rect(0, 0, width, max(width*shown.Height/shown.Width&^1, 2))
-	enough := errors.New("one picture is enough")
-	const urgency = 10 * time.Second // behind all that viewers need
-	err = h.supply.parts.Pool.Decode(ctx, transcoder.Decoding{
-		In: block, From: h.title.Video, Width: size.Dx(), Height: size.Dy(), Deadline: time.Now().Add(urgency),
-	}, func(f media.Frame) error {
-		picture = image.NewYCbCr(size, image.YCbCrSubsampleRatio420)
-		rest := f.Data[copy(picture.Y, f.Data):]
-		copy(picture.Cr, rest[copy(picture.Cb, rest):])
-		return enough
-	})
-	if picture != nil {
-		return picture, nil
-	}
-	return nil, cmp.Or(err, media.ErrOutOfRange)
 }

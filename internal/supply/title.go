@@ -33,6 +33,7 @@ type title struct {
 	stale   bool      // the origin has another title by this name, or none
 	heads   map[*Head]struct{}
 	fills   map[fillKey]*fill
+	abroad  abroad
 }
 
 // titleName is an origin's ID and a name under it.
@@ -57,9 +58,24 @@ func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 		heads:  map[*Head]struct{}{}, fills: map[fillKey]*fill{},
 	}
 	versions := t.ladder.Versions()
-	t.graph.Duration = t.Duration
 	for _, v := range versions {
 		t.keys = append(t.keys, v.Key())
+	}
+	if t.Stack != nil {
+		t.graph = layeredGraph(t.Title)
+	} else {
+		t.drawGraph()
+	}
+	s.titles[t.id] = t
+	t.mount.Store(s.Origins().WithID(t.Origin))
+	return t
+}
+
+// drawGraph gives the relation graph its first guesses.
+func (t *title) drawGraph() {
+	versions := t.ladder.Versions()
+	t.graph.Duration = t.Duration
+	for _, v := range versions {
 		t.graph.Rate = append(t.graph.Rate, nominalBitrate(v.Formats)/8)
 		t.graph.Fetch = append(t.graph.Fetch, math.Inf(1))
 		t.graph.Transcode = append(t.graph.Transcode, make([]float64, len(versions)))
@@ -67,10 +83,6 @@ func (s *Supply) addTitle(shelf *cachestore.Shelf) *title {
 	const firstFetchCost = 0.5
 	t.graph.Fetch[original] = firstFetchCost
 	t.updateEdges()
-
-	s.titles[t.id] = t
-	t.mount.Store(s.Origins().WithID(t.Origin))
-	return t
 }
 
 // makeCurrent has a title's name stand for it.
@@ -127,15 +139,15 @@ func (t *title) updateEdges() {
 	}
 }
 
-// measureFetch brings a block of the original into the relation graph.
-func (t *title) measureFetch(b *media.Block, took time.Duration) {
+// measureFetch brings a block from the origin into the relation graph.
+func (t *title) measureFetch(version int, b *media.Block, took time.Duration) {
 	span, _ := b.Span()
 	const settling = 20 * time.Second
 	weight := 1 - math.Exp(-float64(span.Duration())/float64(settling))
 	seconds := span.Duration().Seconds()
 	t.fetched = true
-	t.graph.Fetch[original] += weight * (took.Seconds()/seconds - t.graph.Fetch[original])
-	if t.Video != nil && t.Video.Bitrate == 0 {
+	t.graph.Fetch[version] += weight * (took.Seconds()/seconds - t.graph.Fetch[version])
+	if t.Video != nil && t.Video.Bitrate == 0 && t.Stack == nil {
 		t.graph.Rate[original] += weight * (float64(b.Bytes())/seconds - t.graph.Rate[original])
 	}
 }

@@ -44,7 +44,12 @@ func (s *Supply) transcode(t *title, version int, in input, w Want) *fill {
 	}
 	s.work.Go(func() {
 		defer cancel()
-		err := t.ladder.Transcode(ctx, order)
+		var err error
+		if c := s.parts.Cluster; c != nil {
+			err = c.Transcode(ctx, t.Title, t.ladder, order)
+		} else {
+			err = t.ladder.Transcode(ctx, order)
+		}
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		t.updateEdges()

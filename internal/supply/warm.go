@@ -1,6 +1,7 @@
 package supply
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -44,6 +45,9 @@ func (s *Supply) Warm(ctx context.Context, w Warming) error {
 	// The versions go in step, so that each block is decoded once, and several
 	// blocks are under way so that every idle core has one.
 	depth := int(math.Ceil(s.settings().Cores()))
+	if s.parts.Cluster != nil {
+		depth += s.parts.Cluster.Slots()
+	}
 	for {
 		reached, fetched := time.Duration(math.MaxInt64), int64(0)
 		for _, step := range []func(*warmer) error{
@@ -58,7 +62,7 @@ func (s *Supply) Warm(ctx context.Context, w Warming) error {
 		}
 		for _, v := range warmers {
 			if len(v.pending) > 0 {
-				reached = min(reached, v.pending[0].start.Time)
+				reached = min(reached, v.pending[0].start)
 			} else if !v.ended(w.Until) {
 				reached = min(reached, v.span.End.Time)
 			}
@@ -76,8 +80,14 @@ type warmer struct {
 	span    media.Span   // of the last block whose end is known
 	block   *media.Block // asked for since, if any
 	missed  bool         // that block needs the origin
-	pending []*fill
+	pending []warmed
 	fetched int64
+}
+
+// warmed is a block that is under way.
+type warmed struct {
+	start time.Duration
+	kept  func(context.Context) error
 }
 
 func (v *warmer) ended(until time.Duration) bool { return v.span.Last || v.span.End.Time >= until }
@@ -96,17 +106,34 @@ func (v *warmer) ask(until time.Duration) (err error) {
 		return nil
 	}
 	var result media.Result
-	if v.block, result, err = h.Block(Want{Start: start, Deadline: time.Now().Add(idleDeadline)}); err != nil {
+	if v.block, result, err = h.Block(Want{Start: start, Deadline: time.Now().Add(idleDeadline), Keep: true}); err != nil {
 		return err
 	}
+	v.pending, v.missed = append(v.pending, warmed{start.Time, h.keep(v.block, start)}), result == media.Miss
+	return nil
+}
+
+// keep has the block that was just asked for cached, and returns a wait for that.
+func (h *Head) keep(b *media.Block, start media.Boundary) func(context.Context) error {
+	s, t := h.supply, h.title
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if f := t.fills[fillKey{h.version, start}]; f != nil {
-		s.insist(f)
-		v.pending = append(v.pending, f)
+	f := t.fills[fillKey{h.version, start}]
+	if f == nil || f.block != b {
+		return b.Await // it is cached already, or is whole only once another node has cached it
 	}
-	v.missed = result == media.Miss
-	return nil
+	s.insist(f)
+	return func(ctx context.Context) error {
+		select {
+		case <-f.kept:
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+		if _, ok := t.shelf.Find(t.keys[f.version], start); !ok {
+			return cmp.Or(b.Err(), ErrNoRoom)
+		}
+		return nil
+	}
 }
 
 // follow waits for the end of the block that was asked for, and for all but
@@ -121,17 +148,8 @@ func (v *warmer) follow(ctx context.Context, until time.Duration, depth int) (er
 		}
 	}
 	for len(v.pending) >= depth || len(v.pending) > 0 && v.ended(until) {
-		f := v.pending[0]
-		select {
-		case <-f.kept:
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-		if err := f.block.Err(); err != nil {
+		if err := v.pending[0].kept(ctx); err != nil {
 			return err
-		}
-		if _, ok := f.title.shelf.Find(f.title.keys[f.version], f.start); !ok {
-			return ErrNoRoom
 		}
 		v.pending = v.pending[1:]
 	}

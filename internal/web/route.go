@@ -1,6 +1,8 @@
 package web
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -34,12 +36,7 @@ func (s *Server) handler(route Route) http.Handler {
 			r.Body = http.MaxBytesReader(w, r.Body, int64(limits.APIBody))
 			_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(limits.FirstRequest))
 		}
-		err := crossSite.Check(r)
-		if err != nil {
-			err = fmt.Errorf("%w: %w", access.ErrForbidden, err)
-		} else if err = s.checkHost(r); err == nil && !route.Open {
-			err = s.checkOperator(r)
-		}
+		r, err := s.identify(r, route, crossSite)
 		if err != nil {
 			s.refused(r.RemoteAddr, "http", err)
 		} else {
@@ -49,6 +46,28 @@ func (s *Server) handler(route Route) http.Handler {
 			s.fail(w, r, route, err)
 		}
 	})
+}
+
+type operatorKey struct{}
+
+// IsOperator reports whether a request is the operator's.
+func IsOperator(r *http.Request) bool { return r.Context().Value(operatorKey{}) != nil }
+
+// identify returns the request, marked if it is the operator's, and an error if
+// it must not reach the route.
+func (s *Server) identify(r *http.Request, route Route, crossSite *http.CrossOriginProtection) (*http.Request, error) {
+	if err := crossSite.Check(r); err != nil {
+		return r, fmt.Errorf("%w: %w", access.ErrForbidden, err)
+	} else if err := s.checkHost(r); err != nil {
+		return r, err
+	}
+	err := s.checkOperator(r)
+	if err == nil {
+		return r.WithContext(context.WithValue(r.Context(), operatorKey{}, true)), nil
+	} else if route.Open && errors.Is(err, errToken) {
+		return r, nil
+	}
+	return r, err
 }
 
 // checkHost stops DNS rebinding: a page of another site can have a browser on
@@ -91,12 +110,19 @@ func peer(r *http.Request) netip.AddrPort {
 	return netip.AddrPortFrom(a.Addr().Unmap(), a.Port())
 }
 
+// Scheme returns http or https, as the sender of a request sees it.
+func Scheme(r *http.Request) string {
+	if r.TLS != nil || r.Header.Get("X-Forwarded-Proto") == "https" {
+		return "https"
+	}
+	return "http"
+}
+
 // Viewer returns what the gate must know of a request for the title at a path.
 func Viewer(r *http.Request, path string) session.Request {
-	return session.Request{
-		Path: path, Address: peer(r), UserAgent: r.UserAgent(), Pulls: true,
-		Credentials: &access.Credentials{Method: r.Method, Target: r.RequestURI, Authorization: r.Header.Get("Authorization"), Query: r.URL.Query()},
-	}
+	c := &access.Credentials{Method: r.Method, Target: r.RequestURI, Authorization: r.Header.Get("Authorization"), Query: r.URL.Query()}
+	c.Operator = IsOperator(r) && strings.HasPrefix(c.Authorization, "Bearer ")
+	return session.Request{Path: path, Address: peer(r), UserAgent: r.UserAgent(), Pulls: true, Credentials: c}
 }
 
 // patient gives up on a client that stops reading, however long the answer is.

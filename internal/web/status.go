@@ -9,6 +9,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/transcache/transcache/internal/access"
+	"github.com/transcache/transcache/internal/admission"
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/session"
 )
@@ -62,8 +63,13 @@ func statusOf(err error) (int, error) {
 }
 
 func (s *Server) fail(w http.ResponseWriter, r *http.Request, route Route, err error) {
+	if redirect, ok := errors.AsType[admission.RedirectError](err); ok {
+		w.Header().Set("Cache-Control", "no-store")
+		http.Redirect(w, r, redirect.Location, http.StatusTemporaryRedirect)
+		return
+	}
 	status, told := statusOf(err)
-	if s.mayKnowAll(r, route) {
+	if IsOperator(r) {
 		told = err
 	}
 	switch status {
@@ -81,7 +87,9 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, route Route, err e
 	_ = writeJSON(w, status, Problem{told.Error()})
 }
 
-// mayKnowAll checks no token a second time, which would count a wrong one twice.
-func (s *Server) mayKnowAll(r *http.Request, route Route) bool {
-	return !route.Open || r.Header.Get("Authorization") == "" && s.checkOperator(r) == nil
-}
+// BadRequest returns an error that is refused as one, in its own words.
+func BadRequest(cause error) error { return badRequestError{cause} }
+
+type badRequestError struct{ error }
+
+func (badRequestError) Unwrap() error { return ErrBadRequest }

@@ -71,15 +71,21 @@ func (s *Server) Close() {
 	}
 }
 
+// Monitoring returns a handler of /metrics and /healthz, which are open to all.
+func Monitoring(m *metrics.Set) *http.ServeMux {
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(m.Registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, "ok\n") // if the client has gone, nobody is left to tell
+	})
+	return mux
+}
+
 // Serve answers until ctx ends, and returns when all requests have. It is started
 // once the daemon can take viewers, so /healthz answers exactly while it can.
 func (s *Server) Serve(ctx context.Context, gate *session.Gate, routes []Route) error {
 	s.gate = gate
-	mux := http.NewServeMux()
-	mux.Handle("GET /metrics", promhttp.HandlerFor(s.metrics.Registry, promhttp.HandlerOpts{}))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		_, _ = io.WriteString(w, "ok\n") // if the client has gone, nobody is left to tell
-	})
+	mux := Monitoring(s.metrics)
 	for _, route := range routes {
 		mux.Handle(route.Pattern, s.handler(route))
 	}

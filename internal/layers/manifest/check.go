@@ -15,8 +15,9 @@ const (
 	MaxPSNR = 100
 	// MaxDuration bounds a title.
 	MaxDuration = 24 * time.Hour
+	// MaxSize bounds a manifest.
+	MaxSize = 64 << 20
 
-	maxSize                   = 64 << 20
 	maxGOPs                   = 200_000
 	maxSide, maxPixels        = 8192, 8192 * 4320
 	maxPictures, maxRawBytes  = 1024, 256 << 20 // of a GOP
@@ -83,10 +84,7 @@ func (m *Manifest) check() error {
 }
 
 func (m *Manifest) checkGOP(i int) error {
-	g, end := &m.GOPs[i], m.Duration
-	if i+1 < len(m.GOPs) {
-		end = m.GOPs[i+1].Start
-	}
+	g, end := &m.GOPs[i], m.End(i)
 	room := int64(maxCodedBytes)
 	for _, size := range g.Sizes {
 		if size < 0 || size > room {

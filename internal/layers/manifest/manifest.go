@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"sort"
 	"time"
 
 	"github.com/transcache/transcache/media"
@@ -69,11 +70,11 @@ type GOP struct {
 // Read returns a manifest that is consistent and within the format's limits,
 // whoever wrote it.
 func Read(r io.Reader) (*Manifest, error) {
-	data, err := io.ReadAll(io.LimitReader(r, maxSize+1))
+	data, err := io.ReadAll(io.LimitReader(r, MaxSize+1))
 	if err != nil {
 		return nil, err
-	} else if len(data) > maxSize {
-		return nil, fmt.Errorf("the manifest is larger than %d bytes", maxSize)
+	} else if len(data) > MaxSize {
+		return nil, fmt.Errorf("the manifest is larger than %d bytes", MaxSize)
 	}
 	// A later format may give the other fields other types.
 	var outline struct {
@@ -109,6 +110,19 @@ func (m *Manifest) Append(start, end time.Duration, pictures int, chunks [Layers
 		m.Layers[l].Size += g.Sizes[l]
 	}
 	m.GOPs, m.Duration = append(m.GOPs, g), end
+}
+
+// At returns the number of the GOP that plays at a time.
+func (m *Manifest) At(t time.Duration) int {
+	return max(sort.Search(len(m.GOPs), func(i int) bool { return m.GOPs[i].Start > t })-1, 0)
+}
+
+// End returns when a GOP ends.
+func (m *Manifest) End(gop int) time.Duration {
+	if gop+1 < len(m.GOPs) {
+		return m.GOPs[gop+1].Start
+	}
+	return m.Duration
 }
 
 // Range returns where a GOP is in a layer's file. It may be empty.

@@ -13,7 +13,7 @@ import (
 // format is the latest that this release reads, and the one that it writes.
 const format = 1
 
-const indexKind, modelKind = "transcache index", "transcache model"
+const indexKind, modelKind, programmeKind = "transcache index", "transcache model", "transcache programme"
 
 // ErrDamaged marks a file that must be made again. One of a newer format is not.
 var ErrDamaged = errors.New("damaged")
@@ -27,24 +27,27 @@ type envelope struct {
 	Body  json.RawMessage `json:"body"`
 }
 
-type checked interface{ Check() error }
-
-func load[T any, P interface {
-	*T
-	checked
-}](path, kind string) (*T, error) {
-	data, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	body := new(T)
-	if err := decode(data, kind, P(body)); err != nil {
-		return nil, fmt.Errorf("%s is %w", path, err)
-	}
-	return body, nil
+// Checked is the body of a file.
+type Checked interface {
+	// Check returns an error unless it is fit for use.
+	Check() error
 }
 
-func decode(data []byte, kind string, body checked) error {
+func (s *Store) load(name, kind string, body Checked) error {
+	if s.err != nil {
+		return s.err
+	}
+	path := filepath.Join(s.dir, name)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	} else if err := decode(data, kind, body); err != nil {
+		return fmt.Errorf("%s is %w", path, err)
+	}
+	return nil
+}
+
+func decode(data []byte, kind string, body Checked) error {
 	var e envelope
 	err := json.Unmarshal(data, &e)
 	switch {
@@ -66,7 +69,11 @@ func decode(data []byte, kind string, body checked) error {
 	return nil
 }
 
-func save(path, kind string, body checked) error {
+func (s *Store) save(name, kind string, body Checked) error {
+	if s.err != nil {
+		return s.err
+	}
+	path := filepath.Join(s.dir, name)
 	data, err := json.Marshal(body)
 	if err = errors.Join(err, body.Check()); err == nil {
 		data, err = json.Marshal(envelope{kind, format, crc32.ChecksumIEEE(data), data})

@@ -84,7 +84,7 @@ func newLibrary(r *rand.Rand) (library [categories]category) {
 	for _, f := range all {
 		// A file is cached whole, so to a policy it is one segment.
 		size := LibraryBytes * f.length.Seconds() / total.Seconds()
-		*f.graph = *trace.NewGraph(time.Second, []float64{size, midShare * size, baseShare * size})
+		*f.graph = trace.NewGraph(time.Second, []float64{size, midShare * size, baseShare * size})
 	}
 	return library
 }

@@ -19,8 +19,8 @@ func newPicture(width, height int, format C.int) Picture {
 	return Picture{f}
 }
 
-// plane returns the bytes of plane i, with its size.
-func (p Picture) plane(i int) (samples []byte, width, height, stride int) {
+// Plane returns the bytes of plane i, with its size.
+func (p Picture) Plane(i int) (samples []byte, width, height, stride int) {
 	shift := min(i, 1)
 	width, height, stride = int(p.frame.width)>>shift, int(p.frame.height)>>shift, int(p.frame.linesize[i])
 	return view(p.frame.data[i], C.int(stride*height)), width, height, stride
@@ -29,7 +29,7 @@ func (p Picture) plane(i int) (samples []byte, width, height, stride int) {
 // Append appends the three planes, without padding.
 func (p Picture) Append(data []byte) []byte {
 	for i := range 3 {
-		samples, width, height, stride := p.plane(i)
+		samples, width, height, stride := p.Plane(i)
 		for y := range height {
 			data = append(data, samples[y*stride:][:width]...)
 		}
@@ -40,7 +40,7 @@ func (p Picture) Append(data []byte) []byte {
 func planesOf[T uint8 | uint16](p Picture) (planes tone.Planes[T]) {
 	size := int(unsafe.Sizeof(T(0)))
 	for i := range 3 {
-		samples, _, _, stride := p.plane(i)
+		samples, _, _, stride := p.Plane(i)
 		planes.Samples[i], planes.Stride[i] = unsafe.Slice((*T)(unsafe.Pointer(&samples[0])), len(samples)/size), stride/size
 	}
 	return planes
@@ -49,8 +49,8 @@ func planesOf[T uint8 | uint16](p Picture) (planes tone.Planes[T]) {
 // rotate fills p with src, turned clockwise.
 func (p Picture) rotate(src Picture, degrees int) {
 	for i := range 3 {
-		to, width, height, toStride := p.plane(i)
-		from, fromWidth, fromHeight, stride := src.plane(i)
+		to, width, height, toStride := p.Plane(i)
+		from, fromWidth, fromHeight, stride := src.Plane(i)
 		// Where p's top left sample is in src, and the steps along and down.
 		corner, along, down := (fromHeight-1)*stride, -stride, 1
 		switch degrees {
@@ -63,6 +63,29 @@ func (p Picture) rotate(src Picture, degrees int) {
 			for x := range width {
 				to[y*toStride+x] = from[corner+y*down+x*along]
 			}
+		}
+	}
+}
+
+// blacken makes all of p black.
+func (p Picture) blacken() {
+	for i, level := range []byte{16, 128, 128} {
+		samples, _, _, _ := p.Plane(i)
+		for j := range samples {
+			samples[j] = level
+		}
+	}
+}
+
+// centre copies a smaller picture into the middle of p.
+func (p Picture) centre(src Picture) {
+	left, top := int(p.frame.width-src.frame.width)/4*2, int(p.frame.height-src.frame.height)/4*2
+	for i := range 3 {
+		to, _, _, toStride := p.Plane(i)
+		from, width, height, stride := src.Plane(i)
+		to = to[top>>min(i, 1)*toStride+left>>min(i, 1):]
+		for y := range height {
+			copy(to[y*toStride:], from[y*stride:][:width])
 		}
 	}
 }

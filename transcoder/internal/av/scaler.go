@@ -4,7 +4,9 @@ package av
 import "C"
 
 import (
+	"cmp"
 	"errors"
+	"math"
 
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/transcoder/internal/tone"
@@ -18,7 +20,7 @@ type Scaler struct {
 	rotation int
 	tones    *tone.Map // nil unless the pictures are HDR
 	// A picture goes through these in order. It skips those that are nil.
-	deep, scaled, upright Picture
+	deep, scaled, upright, barred Picture
 }
 
 type scalerSource struct {
@@ -42,6 +44,22 @@ func NewScaler(from *media.VideoFormat, width, height int) *Scaler {
 	return s
 }
 
+// NewScalerWithBars is [NewScaler], but pictures keep their shape, on black.
+func NewScalerWithBars(from *media.VideoFormat, width, height int) *Scaler {
+	shape := float64(from.Width) * cmp.Or(from.PixelAspect, 1) / float64(from.Height)
+	if from.Rotation%180 != 0 {
+		shape = 1 / shape
+	}
+	const unnoticed = 0.02
+	if math.Abs(shape*float64(height)/float64(width)-1) < unnoticed {
+		return NewScaler(from, width, height)
+	}
+	even := func(side float64, most int) int { return min(max(int(math.Round(side/2))*2, 2), most) }
+	s := NewScaler(from, even(shape*float64(height), width), even(float64(width)/shape, height))
+	s.barred = newPicture(width, height, C.AV_PIX_FMT_YUV420P)
+	return s
+}
+
 // Scale converts a picture. The result is valid until the next call.
 func (s *Scaler) Scale(raw Raw) (Picture, error) {
 	in, out := raw.frame, s.scaled.frame
@@ -57,21 +75,24 @@ func (s *Scaler) Scale(raw Raw) (Picture, error) {
 	if s.tones != nil {
 		s.tones.Convert(planesOf[uint8](s.scaled), planesOf[uint16](s.deep), int(out.width), int(out.height))
 	}
-	if err := check("scaling", code); err != nil || s.rotation == 0 {
-		return s.scaled, err
+	picture := s.scaled
+	if s.rotation != 0 {
+		s.upright.rotate(picture, s.rotation)
+		picture = s.upright
 	}
-	s.upright.rotate(s.scaled, s.rotation)
-	return s.upright, nil
+	if s.barred.frame != nil {
+		s.barred.blacken()
+		s.barred.centre(picture)
+		picture = s.barred
+	}
+	return picture, check("scaling", code)
 }
 
 // Blank returns a picture of one colour, which is valid until the next call.
 func (s *Scaler) Blank() Picture {
-	p := s.scaled
-	if s.rotation != 0 {
-		p = s.upright
-	}
+	p := cmp.Or(s.barred, s.upright, s.scaled)
 	for i := range 3 {
-		samples, _, _, _ := p.plane(i)
+		samples, _, _, _ := p.Plane(i)
 		clear(samples)
 	}
 	return p
@@ -99,4 +120,5 @@ func (s *Scaler) Close() {
 	s.deep.free()
 	s.scaled.free()
 	s.upright.free()
+	s.barred.free()
 }

@@ -34,7 +34,9 @@ type Demux struct {
 type Transcode struct {
 	From    media.Formats
 	Outputs []Output
-	Start   time.Duration
+	// The pictures are those from Start and, unless it is zero, before Until. The
+	// sound is all of the block's, which starts at SoundStart.
+	Start, Until, SoundStart time.Duration
 	// Waiting says that a viewer has nothing to show until the first output's first frame.
 	Waiting bool
 }
@@ -49,6 +51,9 @@ type Output struct {
 	Encoded [media.Tracks]bool
 	// RateFactor is the quality that last met the rate, or zero.
 	RateFactor float64
+	// Smoothing is a step's. Bars has a picture of another shape keep it, on black.
+	Smoothing string
+	Bars      bool
 }
 
 // Range is a part of a file.

@@ -134,7 +134,7 @@ func (a *audioTranscoder) dropStretch() {
 }
 
 func (a *audioTranscoder) emit(f media.Frame) error {
-	if f.PTS <= a.last || f.PTS < a.job.Start-a.to.FrameDuration()*3/2 {
+	if f.PTS <= a.last || f.PTS < a.job.SoundStart-a.to.FrameDuration()*3/2 {
 		return nil
 	}
 	a.last = f.PTS

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"time"
@@ -99,19 +100,19 @@ func (p *pictures) close() {
 	}
 }
 
-// cadence picks the pictures of an output: those from the job's start on, and
+// cadence picks the pictures of an output: those within the job's stretch, and
 // at a lower frame rate only the first of each tick.
 type cadence struct {
-	from, to    float64 // frames a second
-	start, last time.Duration
+	from, to           float64 // frames a second
+	start, until, last time.Duration
 }
 
 func newCadence(job *wire.Transcode, to *media.VideoFormat) cadence {
-	return cadence{from: job.From.Video.FPS, to: to.FPS, start: job.Start, last: job.Start - 1}
+	return cadence{from: job.From.Video.FPS, to: to.FPS, start: job.Start, until: cmp.Or(job.Until, math.MaxInt64), last: job.Start - 1}
 }
 
 func (c *cadence) take(pts time.Duration) bool {
-	if pts <= c.last {
+	if pts <= c.last || pts >= c.until {
 		return false
 	}
 	if c.to < c.from {

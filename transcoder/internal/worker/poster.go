@@ -42,7 +42,7 @@ func (v *videoEncoder) encodePoster(raw av.Raw) error {
 	if _, err := encoder.Encode(v.scaler.Blank(), -1, true); err != nil {
 		return err
 	}
-	picture, err := v.scaler.Scale(raw)
+	picture, err := v.prepare(raw)
 	if err != nil {
 		return err
 	}

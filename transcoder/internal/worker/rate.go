@@ -14,6 +14,8 @@ const (
 	// The rate factor's bounds, and how far it may move in a second.
 	minRateFactor, maxRateFactor = 6.0, 51.0
 	maxFall, maxRise             = 12.0, 30.0
+	// smoothRateFactor is the least for smoothed pictures, which are meant to come out small.
+	smoothRateFactor = 26.0
 	// aim makes up for a block's last frames being cheap, as none follow them.
 	aim = 1.04
 	// memory is the time over which the cost of recent frames is averaged.
@@ -31,7 +33,7 @@ const (
 // from the quality that suited the last block and corrects it frame by frame.
 type rateControl struct {
 	bitrate, length float64 // bits a second; seconds, or zero if unknown
-	factor          float64 // in force now
+	factor, least   float64 // in force now, and ever
 	elapsed, spent  float64 // seconds, bits
 	// Costs are bits scaled to a rate factor of zero, so that frames encoded
 	// at different factors can be compared.
@@ -49,6 +51,11 @@ func newRateControl(v *media.VideoFormat, factor float64) *rateControl {
 func firstRateFactor(v *media.VideoFormat) float64 {
 	perPixel := float64(v.Bitrate) / (float64(v.Width*v.Height) * v.FPS)
 	return clampRateFactor(21.5 - halving*math.Log2(perPixel/0.1))
+}
+
+// spendNoMoreThan leaves unspent the bits that a rate factor does not need.
+func (r *rateControl) spendNoMoreThan(factor float64) {
+	r.factor, r.least = max(r.factor, factor), factor
 }
 
 // charge accounts for a frame from another encoder.
@@ -76,7 +83,7 @@ func (r *rateControl) observe(f media.Frame, at time.Duration) {
 		r.recentCost, r.recentTime = r.recentCost*decay+cost, r.recentTime*decay+step
 	}
 	wanted := halving * math.Log2(r.recentCost/r.recentTime/affordable)
-	r.factor = clampRateFactor(min(max(wanted, r.factor-maxFall*step), r.factor+maxRise*step))
+	r.factor = clampRateFactor(min(max(wanted, r.factor-maxFall*step, r.least), r.factor+maxRise*step))
 }
 
 // fitting returns the one factor at which the block would have met its rate,

@@ -6,6 +6,7 @@ import (
 
 	"github.com/transcache/transcache/media"
 	"github.com/transcache/transcache/transcoder/internal/av"
+	"github.com/transcache/transcache/transcoder/internal/smooth"
 	"github.com/transcache/transcache/transcoder/internal/wire"
 )
 
@@ -18,7 +19,8 @@ type videoEncoder struct {
 	rate     *rateControl
 
 	scaler  *av.Scaler
-	encoder *av.X264 // nil until the first picture
+	filter  smooth.Filter // nil if there is none
+	encoder *av.X264      // nil until the first picture
 	sets    []byte
 	queued  []time.Duration // PTS of the pictures inside the encoder
 	busy    time.Duration   // by the wall clock
@@ -26,10 +28,30 @@ type videoEncoder struct {
 
 func newVideoEncoder(job *wire.Transcode, o wire.Output, out sink) *videoEncoder {
 	from, to := job.From.Video, o.Video
-	return &videoEncoder{
-		cadence: newCadence(job, to), from: from, to: to, out: out,
-		rate: newRateControl(to, o.RateFactor), scaler: av.NewScaler(from, to.Width, to.Height),
+	v := &videoEncoder{cadence: newCadence(job, to), from: from, to: to, out: out, rate: newRateControl(to, o.RateFactor)}
+	if o.Bars {
+		v.scaler = av.NewScalerWithBars(from, to.Width, to.Height)
+	} else {
+		v.scaler = av.NewScaler(from, to.Width, to.Height)
 	}
+	if v.filter = smooth.Named(o.Smoothing); v.filter != nil {
+		v.rate.spendNoMoreThan(smoothRateFactor)
+	}
+	return v
+}
+
+// prepare returns the picture to encode, which is valid until the next call.
+func (v *videoEncoder) prepare(raw av.Raw) (av.Picture, error) {
+	picture, err := v.scaler.Scale(raw)
+	if err == nil && v.filter != nil {
+		var planes [3]smooth.Plane
+		for i := range planes {
+			p := &planes[i]
+			p.Samples, p.Width, p.Height, p.Stride = picture.Plane(i)
+		}
+		v.filter(planes)
+	}
+	return picture, err
 }
 
 func (v *videoEncoder) add(raw av.Raw, pts time.Duration) (err error) {
@@ -43,7 +65,7 @@ func (v *videoEncoder) add(raw av.Raw, pts time.Duration) (err error) {
 		}
 		v.sets = v.encoder.ParameterSets()
 	}
-	picture, err := v.scaler.Scale(raw)
+	picture, err := v.prepare(raw)
 	if err != nil {
 		return err
 	}
