@@ -143,8 +143,8 @@ func TestRunsAndSpans(t *testing.T) {
 }
 
 func TestOnlyRecentBlocksStayInMemory(t *testing.T) {
-	e, _ := testBlock(0)
-	s, _ := openStore(t, t.TempDir(), 2*e.Size)
+	_, b := testBlock(0)
+	s, _ := openStore(t, t.TempDir(), 2*weight(b))
 	shelf := fill(t, s, 0, 1, 2)
 	if err := os.RemoveAll(shelf.dir); err != nil {
 		t.Fatal(err)

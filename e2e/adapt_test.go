@@ -56,9 +56,14 @@ func checkEveryMomentOnce(t testing.TB, times []float64) {
 	}
 }
 
-func adaptsToItsLink(t *testing.T, channels string) {
+// busy lasts two minutes, and needs a link of 2.6 Mb/s.
+func busy(t testing.TB, channels string) string {
 	piece := generate(t, "busy"+channels+".mp4", "s=640x360:r=25,noise=alls=12:allf=t", 4, h264AAC+"-g 50 -b:v 2300k -maxrate 2300k -bufsize 1M -ac "+channels)
-	d := serve(t, library(t, made(t, "busy-long"+channels+".mp4", "-stream_loop", "29", "-i", piece, "-c:v", "copy", "-c:a", "copy")), "")
+	return made(t, "busy-long"+channels+".mp4", "-stream_loop", "29", "-i", piece, "-c:v", "copy", "-c:a", "copy")
+}
+
+func adaptsToItsLink(t *testing.T, channels string) {
+	d := serve(t, library(t, busy(t, channels)), "")
 	var rate atomic.Int64
 	rate.Store(3_000_000)
 	c := open(t, "rtsp://"+throttle(t, d.rtsp, &rate)+"/busy-long"+channels+".mp4")

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -57,17 +58,39 @@ func serve(t testing.TB, origin, config string, flags ...string) *daemon {
 // serveWith is serve with more in the environment.
 func serveWith(t testing.TB, env []string, origin, config string, flags ...string) *daemon {
 	t.Helper()
-	d := &daemon{t: t}
-	file := filepath.Join(t.TempDir(), "config.yaml")
-	check(t, os.WriteFile(file, []byte(config), 0o600))
-	d.cmd = exec.Command(binaryPath(), append([]string{
-		"serve", "--origin", origin, "--config", file, "--cache-dir", t.TempDir(),
+	d := start(t, env, append([]string{
+		"serve", "--origin", origin, "--config", written(t, "config.yaml", config), "--cache-dir", t.TempDir(), "--index-dir", t.TempDir(),
 		"--rtsp", "127.0.0.1:0", "--http", "127.0.0.1:0",
 	}, flags...)...)
+	serving := d.awaitLog("serving", 1)[0]
+	d.rtsp, d.http, d.cache = serving["rtsp"].(string), serving["http"].(string), serving["cache_dir"].(string)
+	return d
+}
+
+// written returns the path of a new file.
+func written(t testing.TB, name, text string) string {
+	path := filepath.Join(t.TempDir(), name)
+	check(t, os.WriteFile(path, []byte(text), 0o600))
+	return path
+}
+
+// child returns a command that ends with the tests, even if they crash.
+func child(name string, args ...string) *exec.Cmd {
+	cmd := exec.Command(name, args...)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	return cmd
+}
+
+func start(t testing.TB, env []string, args ...string) *daemon {
+	t.Helper()
+	d := &daemon{t: t, cmd: child(binaryPath(), args...)}
 	d.cmd.Stderr = &d.log
 	d.cmd.Env = append(append(os.Environ(), "GORACE=atexit_sleep_ms=0"), env...)
 	check(t, d.cmd.Start())
 	d.stop = sync.OnceFunc(func() {
+		if d.cmd.ProcessState != nil {
+			return
+		}
 		_ = d.cmd.Process.Signal(syscall.SIGTERM)
 		defer time.AfterFunc(20*time.Second, func() { _ = d.cmd.Process.Signal(syscall.SIGABRT) }).Stop()
 		if err := d.cmd.Wait(); err != nil || strings.Contains(d.log.String(), "DATA RACE") {
@@ -79,9 +102,12 @@ func serveWith(t testing.TB, env []string, origin, config string, flags ...strin
 			t.Logf("the daemon's log:\n%s", &d.log)
 		}
 	})
-	serving := d.awaitLog("serving", 1)[0]
-	d.rtsp, d.http, d.cache = serving["rtsp"].(string), serving["http"].(string), serving["cache_dir"].(string)
 	return d
+}
+
+func (d *daemon) kill() {
+	_ = d.cmd.Process.Kill()
+	_ = d.cmd.Wait()
 }
 
 func (d *daemon) url(path string) string {
@@ -105,22 +131,68 @@ func (d *daemon) awaitLog(message string, n int) []map[string]any {
 	return d.logged(message)
 }
 
+// answer is an HTTP response, read whole.
+type answer struct {
+	status int
+	header http.Header
+	body   string
+}
+
+// request sends headers given as name, value, name, value …, and follows no redirect.
+func request(t testing.TB, method, url, body string, fields ...string) answer {
+	t.Helper()
+	r := must(http.NewRequestWithContext(t.Context(), method, url, strings.NewReader(body)))
+	for i := 0; i < len(fields); i += 2 {
+		r.Header.Set(fields[i], fields[i+1])
+	}
+	r.Host = cmp.Or(r.Header.Get("Host"), r.Host)
+	response, err := http.DefaultTransport.RoundTrip(r)
+	check(t, err)
+	defer response.Body.Close()
+	data, err := io.ReadAll(response.Body)
+	check(t, err)
+	return answer{response.StatusCode, response.Header, string(data)}
+}
+
+func (d *daemon) web(path string) string { return "http://" + d.http + path }
+
+// want sends a request, whose answer must have the status.
+func (d *daemon) want(status int, method, path, body string, fields ...string) answer {
+	d.t.Helper()
+	a := request(d.t, method, d.web(path), body, fields...)
+	if a.status != status {
+		d.t.Fatalf("%s %s with %q: got %d %.300s, want %d", method, path, fields, a.status, a.body, status)
+	}
+	return a
+}
+
 func (d *daemon) get(path string) string {
 	d.t.Helper()
-	response, err := http.Get("http://" + d.http + path)
-	check(d.t, err)
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		d.t.Fatalf("GET %s: %s", path, response.Status)
-	}
-	return string(must(io.ReadAll(response.Body)))
+	return d.want(http.StatusOK, http.MethodGet, path, "").body
+}
+
+func parsed[T any](text string) (value T) {
+	must(0, json.Unmarshal([]byte(text), &value))
+	return value
+}
+
+// run runs one of the operator's commands against the daemon.
+func (d *daemon) run(args ...string) string {
+	d.t.Helper()
+	out, _ := command(d.t, binaryPath(), append(args, "--http", d.http)...)
+	return out
 }
 
 // metric returns the sum of the series that begin with "transcache_" + prefix.
-func (d *daemon) metric(prefix string) (sum float64) {
+func (d *daemon) metric(prefix string) float64 {
+	d.t.Helper()
+	return d.series("transcache_" + prefix)
+}
+
+func (d *daemon) series(prefix string) (sum float64) {
 	d.t.Helper()
 	for line := range strings.Lines(d.get("/metrics")) {
-		if strings.HasPrefix(line, "transcache_"+prefix) {
+		if strings.HasPrefix(line, prefix) {
 			sum += must(strconv.ParseFloat(strings.TrimSpace(line[strings.LastIndex(line, " "):]), 64))
 		}
 	}
@@ -146,14 +218,31 @@ func (d *daemon) awaitRest() {
 
 // workers returns the IDs of the daemon's child processes.
 func (d *daemon) workers() (pids []int) {
-	for _, stat := range must(filepath.Glob("/proc/[0-9]*/stat")) {
-		text, _ := os.ReadFile(stat) // empty if the process has gone
-		fields := strings.Fields(string(text[bytes.LastIndexByte(text, ')')+1:]))
-		if len(fields) > 1 && fields[0] != "Z" && fields[1] == strconv.Itoa(d.cmd.Process.Pid) {
-			pids = append(pids, must(strconv.Atoi(filepath.Base(filepath.Dir(stat)))))
+	for _, path := range must(filepath.Glob("/proc/[0-9]*")) {
+		pid := must(strconv.Atoi(filepath.Base(path)))
+		if fields := processStatus(pid); fields != nil && fields[1] == strconv.Itoa(d.cmd.Process.Pid) {
+			pids = append(pids, pid)
 		}
 	}
 	return pids
+}
+
+// processStatus returns the fields of /proc/PID/stat from the state on, or nil if the process has ended.
+func processStatus(pid int) []string {
+	text, _ := os.ReadFile(fmt.Sprint("/proc/", pid, "/stat"))
+	if fields := strings.Fields(string(text[bytes.LastIndexByte(text, ')')+1:])); len(fields) > 1 && fields[0] != "Z" {
+		return fields
+	}
+	return nil
+}
+
+// cpuOf returns the CPU time that a process has taken.
+func cpuOf(pid int) time.Duration {
+	const user, system, tick = 11, 12, 10 * time.Millisecond
+	if fields := processStatus(pid); fields != nil {
+		return time.Duration(number(fields[user])+number(fields[system])) * tick
+	}
+	return 0
 }
 
 func eventually(t testing.TB, what string, done func() bool) {

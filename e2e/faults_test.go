@@ -134,8 +134,7 @@ func TestStartupErrorsNameTheirCause(t *testing.T) {
 
 func TestKilledWorkersCostTheViewerNothing(t *testing.T) {
 	t.Parallel()
-	path := generate(t, "one-block.mp4", "s=960x540:r=25", 10, h264AAC+"-g 999")
-	d := serve(t, library(t, path), unpaced)
+	d := serve(t, library(t, oneBlock(t)), unpaced)
 	c := open(t, d.url("360p/one-block.mp4"))
 	c.play("0-")
 	packets := c.until(1)

@@ -14,6 +14,8 @@ import (
 	"github.com/transcache/transcache/internal/layers/manifest"
 )
 
+const layersFixture = "../internal/layers/testdata/format1"
+
 // layered encodes a video into a new folder.
 func layered(t testing.TB, video string, flags ...string) (string, *manifest.Manifest) {
 	t.Helper()
@@ -104,7 +106,7 @@ func TestADamagedLayerCostsOneGOPItsQuality(t *testing.T) {
 
 func TestLayersRefuseBadInputAndKeepTheUsersFiles(t *testing.T) {
 	t.Parallel()
-	const fixture = "../internal/layers/testdata/format1"
+	const fixture = layersFixture
 	dir, broken := t.TempDir(), library(t, must(filepath.Glob(fixture+"/*"))...)
 	check(t, os.Truncate(broken+"/0.mp4", manifestOf(broken).Layers[0].Size-1))
 	mine := filepath.Join(dir, "mine.y4m")

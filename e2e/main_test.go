@@ -29,15 +29,18 @@ func run(m *testing.M) int {
 		return 1
 	}
 	defer os.RemoveAll(scratch)
-	// Under go test -race, the daemon has the race detector too.
-	info, _ := debug.ReadBuildInfo()
-	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	build := exec.Command("go", "build", fmt.Sprint("-race=", race), "-o", binaryPath(), "../cmd/transcache")
+	build := exec.Command("go", "build", fmt.Sprint("-race=", raceDetector()), "-o", binaryPath(), "../cmd/transcache")
 	if out, err := build.CombinedOutput(); err != nil {
 		fmt.Fprintf(os.Stderr, "building the daemon: %v\n%s", err, out)
 		return 1
 	}
 	return m.Run()
+}
+
+// raceDetector reports whether the tests have it, and so the daemon too.
+func raceDetector() bool {
+	info, _ := debug.ReadBuildInfo()
+	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // isLong reports whether this is the long suite of "make test-long".

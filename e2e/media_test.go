@@ -79,3 +79,8 @@ func copyFile(t testing.TB, from, to string) {
 	check(t, os.MkdirAll(filepath.Dir(to), 0o700))
 	check(t, os.WriteFile(to, must(os.ReadFile(from)), 0o600))
 }
+
+// tiny has twelve blocks of a second too, and costs next to nothing to make or to transcode.
+func tiny(t testing.TB) string {
+	return generate(t, "tiny.mp4", "s=192x108:r=25", 12, h264AAC+"-g 25 -b:v 450k")
+}

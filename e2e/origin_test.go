@@ -3,7 +3,6 @@ package e2e
 import (
 	"net"
 	"os"
-	"os/exec"
 	"strconv"
 	"strings"
 	"sync"
@@ -21,7 +20,7 @@ func startGst(t testing.TB, dir string, options ...string) *gstOrigin {
 	t.Helper()
 	port := freePort(t)
 	o := &gstOrigin{url: "rtsp://127.0.0.1:" + port}
-	cmd := exec.Command("/usr/bin/python3", append([]string{"testdata/gst_origin.py", dir, port}, options...)...)
+	cmd := child("/usr/bin/python3", append([]string{"testdata/gst_origin.py", dir, port}, options...)...)
 	cmd.Stdout, cmd.Stderr = &o.log, &o.log
 	check(t, cmd.Start())
 	o.stop = sync.OnceFunc(func() {

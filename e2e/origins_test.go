@@ -1,26 +1,34 @@
 package e2e
 
 import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"encoding/pem"
 	"fmt"
-	"net/http/httptest"
-	"os"
+	"net"
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
 )
 
 // certificate writes a self-signed certificate for 127.0.0.1, and its key.
 func certificate(t testing.TB) (cert, key string) {
-	server := httptest.NewTLSServer(nil)
-	server.Close()
-	cert, key = filepath.Join(t.TempDir(), "cert.pem"), filepath.Join(t.TempDir(), "key.pem")
-	check(t, os.WriteFile(cert, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600))
-	check(t, os.WriteFile(key, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(server.TLS.Certificates[0].PrivateKey))}), 0o600))
-	return cert, key
+	private := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
+	template := &x509.Certificate{
+		Subject: pkix.Name{CommonName: rand.Text()}, IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)},
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().Add(24 * time.Hour), IsCA: true, BasicConstraintsValid: true,
+	}
+	encoded := func(kind string, der []byte) string {
+		return written(t, "tls.pem", string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+	}
+	return encoded("CERTIFICATE", must(x509.CreateCertificate(rand.Reader, template, template, private.Public(), private))),
+		encoded("PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(private)))
 }
 
 func TestOriginsUnderPrefixes(t *testing.T) {
@@ -66,8 +74,8 @@ func TestRenditionsAreVersionsOfOneTitle(t *testing.T) {
 	t.Parallel()
 	best := generate(t, "talk_900.mp4", "s=640x360:r=25", 12, h264AAC+"-g 50 -b:v 900k")
 	low := generate(t, "talk_300.mp4", "s=426x240:r=25", 12, h264AAC+"-g 37 -b:v 270k -b:a 48k")
-	tiny := generate(t, "talk_56.mp4", "s=160x90:r=25", 12, h264AAC+"-g 60 -b:v 40k -b:a 16k")
-	server := startNginx(t, library(t, best, low, tiny))
+	least := generate(t, "talk_56.mp4", "s=160x90:r=25", 12, h264AAC+"-g 60 -b:v 40k -b:a 16k")
+	server := startNginx(t, library(t, best, low, least))
 	d := serve(t, "", unpaced+fmt.Sprintf(`origins:
   - origin: http://%s/films
     renditions: ['{name}_56{ext}', '{name}_300{ext}', '{name}_900{ext}', '{name}_2000{ext}']`, server.address))
@@ -102,7 +110,7 @@ func TestRenditionsAreVersionsOfOneTitle(t *testing.T) {
 
 	slow := open(t, d.url("talk.mp4"), "Bandwidth", "80000")
 	slow.play("0-")
-	samePictures(t, "a link below the ladder", decode(t, slow.toEnd()), pictures(t, tiny))
+	samePictures(t, "a link below the ladder", decode(t, slow.toEnd()), pictures(t, least))
 	_, packets = view(t, d.url("talk_300.mp4"), "0-")
 	samePictures(t, "a rendition by its own name", decode(t, packets), pictures(t, low))
 	missing := dial(t, d.url("talk_2000.mp4"))

@@ -10,6 +10,11 @@ func TestInRealTime(t *testing.T) {
 		"auto adapts under 5.1 sound":  func(t *testing.T) { adaptsToItsLink(t, "6") },
 		"a live source is shared":      liveSourceIsShared,
 		"speed and scale set the pace": speedAndScaleSetThePace,
+		"a cluster outlives its parts": aClusterOutlivesItsParts,
+		"a worker dies in mid-block":   aWorkerDiesInMidBlock,
+		"auto adapts to its reports":   adaptsToReceiverReports,
+		"a hung worker leaves no gap":  aHungWorkerLeavesNoGap,
+		"flat under churn and faults":  staysFlatUnderChurnAndFaults,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -1,12 +1,12 @@
 package e2e
 
 import (
+	"encoding/pem"
 	"fmt"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -44,7 +44,7 @@ func startNginx(t testing.TB, dir string) nginx {
 	if _, err := os.Stat(program); err != nil {
 		program = "../.tools/nginx" + program // where make test unpacks it
 	}
-	cmd := exec.Command(program, "-p", home, "-c", "nginx.conf", "-e", "error.log")
+	cmd := child(program, "-p", home, "-c", "nginx.conf", "-e", "error.log")
 	check(t, cmd.Start())
 	t.Cleanup(func() {
 		_ = cmd.Process.Signal(syscall.SIGTERM)
@@ -149,7 +149,7 @@ func TestWebOriginThatMisbehaves(t *testing.T) {
 	}
 	refused(serve(t, server.URL, ""), "a.mp4", base.StatusBadGateway, "certificate")
 
-	roots, _ := certificate(t)
+	roots := written(t, "roots.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})))
 	d := serveWith(t, []string{"SSL_CERT_FILE=" + roots}, server.URL, unpaced+"origin_timeout: 3s\n")
 	_, packets := view(t, d.url("a.mp4"), "0-")
 	samePictures(t, "over HTTPS, through a reset", decode(t, packets), pictures(t, small(t)))

@@ -14,7 +14,7 @@ for group; do
 	demo) packages+=(ffmpeg fonts-dejavu-core) ;;
 	test) packages+=(
 		ffmpeg fonts-dejavu-core python3-gi gir1.2-gst-rtsp-server-1.0 gstreamer1.0-tools
-		gstreamer1.0-plugins-{base,good,bad} gstreamer1.0-libav glib-networking
+		gstreamer1.0-plugins-{base,good,bad} gstreamer1.0-libav glib-networking chromium
 	) ;;
 	lint) packages+=(shellcheck pyflakes3 mypy) ;;
 	*) fail "Unknown group \"$group\"; choose from build, demo, test and lint." ;;

@@ -6,4 +6,5 @@ cd "$(dirname "$0")/.."
 typescript=$(scripts/npm-package.sh typescript@7.1.2)
 biome=$(scripts/npm-package.sh @biomejs/biome@2.6.11)
 "$typescript/.bin/tsc" --allowJs --checkJs --strict --noEmit --target es2023 --module es2022 internal/dashboard/static/*.js
-"$biome/.bin/biome" lint --error-on-warnings internal/dashboard/static
+# The style sheet is in the order of the page, not of specificity.
+"$biome/.bin/biome" lint --error-on-warnings --skip style/noDescendingSpecificity internal/dashboard/static

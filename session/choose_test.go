@@ -52,3 +52,9 @@ func TestVersionsAreOfferedInOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestAPayingViewerGetsTheBest(t *testing.T) {
+	if got := (wish{version: "360p", auto: true, tier: configs.Paying}).candidates(testLadder{}, 0); !slices.Equal(got, []int{1, 2, 3, 4}) {
+		t.Errorf("got %v", got)
+	}
+}

@@ -53,6 +53,9 @@ func tellTitle(t api.Title) {
 			picture, sound, v.Bitrate/1000, percent(cached, t.Duration), howMade(v))
 	}
 	_ = w.Flush()
+	if len(t.Layers) > 0 {
+		fmt.Printf("\nIt has %d layers, from which source is rebuilt and encoded.\n", len(t.Layers))
+	}
 	fmt.Printf("\n%s\n%s\n", t.RTSP, t.HLS)
 }
 

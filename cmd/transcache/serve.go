@@ -131,8 +131,7 @@ func (d *daemon) serve(ctx context.Context, signals <-chan os.Signal, read func(
 		zap.String("cache_dir", d.config.CacheDir), zap.Stringer("cache_size", d.config.CacheSize), zap.String("policy", d.config.Policy))
 	defer d.log.Info("stopped")
 	tasks, ctx := errgroup.WithContext(ctx)
-	routes := d.routes(ctx, tasks)
-	tasks.Go(func() error { return d.web.Serve(ctx, d.gate, routes) })
+	tasks.Go(func() error { return d.serveHTTP(ctx) })
 	tasks.Go(func() error { d.rtsp.Serve(ctx, d.gate); return nil })
 	for {
 		select {

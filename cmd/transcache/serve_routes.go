@@ -12,15 +12,19 @@ import (
 	"github.com/transcache/transcache/internal/web"
 )
 
-// routes returns all that is served over HTTP. What works between requests runs
-// among the tasks, until ctx ends.
-func (d *daemon) routes(ctx context.Context, tasks *errgroup.Group) []web.Route {
+// serveHTTP serves the routes, and runs what works between their requests, until ctx ends.
+func (d *daemon) serveHTTP(ctx context.Context) error {
 	browsers := hls.New(d.gate)
 	operators := api.New(api.Parts{
 		Gate: d.gate, Supply: d.supply, Programmes: d.programmes, Cluster: d.cluster, Metrics: d.metrics, Version: version(), RTSP: d.rtsp.Addr(),
 	})
-	for _, run := range []func(context.Context){browsers.Run, operators.Run} {
-		tasks.Go(func() error { run(ctx); return nil })
-	}
+	tasks, ctx := errgroup.WithContext(ctx)
+	tasks.Go(func() error { browsers.Run(ctx); return nil })
+	tasks.Go(func() error { operators.Run(ctx); return nil })
+	tasks.Go(func() error { return d.web.Serve(ctx, d.gate, d.routes(browsers, operators)) })
+	return tasks.Wait()
+}
+
+func (d *daemon) routes(browsers *hls.Server, operators *api.Server) []web.Route {
 	return slices.Concat(browsers.Routes(), operators.Routes(), d.layers.Routes(d.gate), dashboard.Routes())
 }

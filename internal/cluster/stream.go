@@ -86,10 +86,14 @@ func (ss *streams) receive(m *nats.Msg) {
 }
 
 func (ss *streams) respond(m *nats.Msg, flags byte, data []byte) {
-	answer := slices.Concat([]byte{0, 0, 0, 0, flags, byte(len(ss.name))}, []byte(ss.name), data)
-	binary.BigEndian.PutUint32(answer, checksum(m.Data[:pullHead], answer[4:]))
-	_ = m.Respond(answer) // the reader will pull again
+	_ = m.Respond(encodeAnswer(m.Data[:pullHead], flags, ss.name, data)) // the reader will pull again
 	ss.bytes.WithLabelValues("sent").Add(float64(len(data)))
+}
+
+func encodeAnswer(pull []byte, flags byte, writer string, data []byte) []byte {
+	answer := slices.Concat([]byte{0, 0, 0, 0, flags, byte(len(writer))}, []byte(writer), data)
+	binary.BigEndian.PutUint32(answer, checksum(pull, answer[4:]))
+	return answer
 }
 
 func checksum(pull, answer []byte) uint32 {

@@ -96,7 +96,11 @@ func (c *Cutter) Finish() error {
 	if v := c.o.Title.Video; v != nil {
 		end = max(end, c.clock+time.Duration(float64(time.Second)/v.FPS))
 	}
+	if t := c.o.Title; t.Derived != nil && t.Duration > c.clock { // its duration is exact
+		end = t.Duration
+	}
 	c.current().SetEnd(media.Boundary{Time: end}, true)
+	c.endPreviousPictures() // if the last picture is a boundary, none has followed to do so
 	for _, b := range c.open {
 		b.EndTrack(media.Video)
 		b.EndTrack(media.Audio)

@@ -1,6 +1,8 @@
 package origin
 
 import (
+	"path"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -24,4 +26,27 @@ func TestParseURL(t *testing.T) {
 	if _, err := ParseURL("rtsp://me:secret@host:port"); err == nil || strings.Contains(err.Error(), "secret") {
 		t.Errorf("got %v, want an error without the password", err)
 	}
+}
+
+func FuzzURL(f *testing.F) {
+	f.Add("p@ss#w%rd/", "host:554/a?b")
+	f.Add("", "[::1]")
+	f.Fuzz(func(t *testing.T, password, rest string) {
+		const mark = "-secret-"
+		u, err := ParseURL("rtsp://me:" + mark + password + "@" + rest)
+		if !strings.Contains(password+rest, mark) && (err != nil && strings.Contains(err.Error(), mark) || err == nil && strings.Contains(URLID(u), mark)) {
+			t.Errorf("the password shows: %v, %v", u, err)
+		}
+	})
+}
+
+func FuzzName(f *testing.F) {
+	for _, name := range []string{"a/b.mp4", "a/../b", "%2e%2e/a", `a\..\b`, "..;x/a", "a//b"} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		if CheckName(name) == nil && (!filepath.IsLocal(name) || path.Clean(name) != name) {
+			t.Errorf("%q passes", name)
+		}
+	})
 }

@@ -88,9 +88,12 @@ func (h *Head) Describe(ctx context.Context, version int) (f media.Formats, iden
 	return f, fmt.Sprintf("%016x%08x", w.title.id, crc32.ChecksumIEEE([]byte(w.title.keys[w.version]))), err
 }
 
-// Cost returns the cores that it takes to make a version from the original.
+// Cost returns the cores that it takes to make a version from what the origin has.
 func (h *Head) Cost(version int) float64 {
 	w := h.model(version)
+	if d := w.title.Derived; d != nil {
+		return d.Cores + w.title.ladder.Cost(original, w.version)
+	}
 	return w.title.ladder.Cost(original, w.version)
 }
 

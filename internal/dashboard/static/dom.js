@@ -57,7 +57,8 @@ export function trouble(cause) {
  * @param {(button: HTMLButtonElement) => Promise<unknown>} act
  */
 export function button(text, act) {
-  const b = el("button", { type: "button", onclick: () => act(b).then(() => trouble(), trouble) }, text);
+  const b = el("button", { type: "button" }, text);
+  b.onclick = () => act(b).then(() => trouble(), trouble);
   return b;
 }
 

@@ -83,6 +83,11 @@ func (l *Library) formatsFor(ctx context.Context, o Order) (*Plan, error) {
 			return nil, fmt.Errorf("%w: %q is live, has no pictures, or is a programme itself", programme.ErrRequest, head.Path())
 		}
 		v, cores, err := derived.Version(ctx, l.parts.Pool, t.Formats, l.parts.Steps, o.Version)
+		if own := max(media.Named(head.Versions(), o.Version), 0); err == nil && head.Versions()[own].Encoded[media.Video] {
+			var formats media.Formats // so that its blocks can be copied
+			formats, _, err = head.Describe(ctx, own)
+			v.Video = formats.Video
+		}
 		if err != nil {
 			return nil, err
 		}

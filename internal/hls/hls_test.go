@@ -1,0 +1,67 @@
+package hls
+
+import (
+	"context"
+	"math/rand/v2"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/transcache/transcache/session"
+)
+
+func FuzzName(f *testing.F) {
+	for _, name := range []string{playlistName, "ab12.mp4", "ab12-0-2.m4s", "ab12-02-4.m4s", "ab12-4-4.m4s", "ab12-0-999999999.m4s"} {
+		f.Add(name)
+	}
+	f.Fuzz(func(t *testing.T, name string) {
+		if parsed, ok := parseName(name); ok && name != playlistName && (parsed.String() != name || parsed.until-parsed.from > maxSegment) {
+			t.Errorf("%q is taken for %+v", name, parsed)
+		}
+	})
+}
+
+func TestCutsCoverATitleWithSegmentsThatCanBeAskedFor(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 0))
+	for range 2000 {
+		duration, gap := time.Millisecond+time.Duration(random.Int64N(int64(2*time.Minute))), 1+random.Int64N(int64(time.Minute))
+		var keyframes []time.Duration
+		for at := time.Duration(0); at < duration && gap%5 > 0; at += time.Duration(random.Int64N(gap)) + 40*time.Millisecond {
+			keyframes = append(keyframes, at)
+		}
+		cuts := cutsOf(keyframes, duration)
+		for i, c := range cuts[1:] {
+			if _, ok := parseName(file{"0", cuts[i].second, c.second}.String()); !ok || c.time <= cuts[i].time || cuts[len(cuts)-1].time != duration {
+				t.Fatalf("keyframes at %v of %v give the cuts %v", keyframes, duration, cuts)
+			}
+		}
+	}
+}
+
+type counted struct{ open *atomic.Int64 }
+
+func (counted) Part(context.Context, int, int64, int64) (session.Part, error) {
+	return session.Part{}, nil
+}
+func (c counted) Close(error) { c.open.Add(-1) }
+
+func TestViewersBehindOneAddressAreToldApartAndExpire(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		vs, open := newViewers(), new(atomic.Int64)
+		go vs.run(t.Context())
+		for _, step := range []struct {
+			wait       time.Duration
+			cut, wants int64
+		}{{0, 0, 1}, {0, 2, 1}, {0, 40, 1}, {0, 42, 1}, {0, 4, 2}, {20 * time.Second, 6, 2}, {20 * time.Second, 8, 1}} {
+			time.Sleep(step.wait)
+			v, _ := vs.take(key{}, step.cut, func(session.Remote) (puller, error) {
+				open.Add(1)
+				return counted{open}, nil
+			})
+			if vs.giveBack(v, step.cut+2); open.Load() != step.wants {
+				t.Errorf("at the cut %d there are %d sessions, want %d", step.cut, open.Load(), step.wants)
+			}
+		}
+	})
+}
