@@ -116,12 +116,20 @@ func (c *client) describe(fields ...string) *base.Response {
 	for line := range strings.Lines(c.sdp) {
 		if control, ok := strings.CutPrefix(strings.TrimSpace(line), "a=control:"); ok && control != "*" {
 			channels := strconv.Itoa(2*c.tracks) + "-" + strconv.Itoa(2*c.tracks+1)
-			r := c.want(base.StatusOK, c.do(base.Setup, response.Header["Content-Base"][0]+control, "Transport", "RTP/AVP/TCP;unicast;interleaved="+channels))
+			r := c.want(base.StatusOK, c.do(base.Setup, c.controlURL(response, control), "Transport", "RTP/AVP/TCP;unicast;interleaved="+channels))
 			c.session, _, _ = strings.Cut(r.Header["Session"][0], ";")
 			c.tracks++
 		}
 	}
 	return response
+}
+
+// controlURL resolves a track's control, which other servers write in other ways.
+func (c *client) controlURL(description *base.Response, control string) string {
+	if strings.HasPrefix(control, "rtsp://") {
+		return control
+	}
+	return append(description.Header["Content-Base"], c.url+"/")[0] + control
 }
 
 func (c *client) want(status base.StatusCode, r *base.Response) *base.Response {

@@ -49,7 +49,7 @@ func (w *watching) check(t testing.TB, pictures int) {
 }
 
 func aClusterOutlivesItsParts(t *testing.T) {
-	title := made(t, "tiny-48s.mp4", "-stream_loop", "3", "-i", tiny(t), "-c:v", "copy", "-af", "asetpts=N/SR/TB", "-c:a", "aac", "-b:a", "160k")
+	title := generate(t, "tiny-48s.mp4", "s=192x108:r=25", 48, h264AAC+"-g 25 -b:v 450k")
 	servers := startNATS(t, 3)
 	nodes := servers.nodes(t, 3, copies(t, title, 2), "")
 	open(t, nodes[0].url("0.mp4")).teardown() // the first to ask gets the lease

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -165,13 +166,13 @@ func TestABlockThatKillsEveryWorkerIsQuarantined(t *testing.T) {
 }
 
 func aHungWorkerLeavesNoGap(t *testing.T) {
-	d := serve(t, library(t, oneBlock(t)), "")
-	c := open(t, d.url("240p/one-block.mp4"))
+	d := serve(t, library(t, generate(t, "one-long-block.mp4", "s=320x180:r=25", 90, h264AAC+"-g 9999 -b:v 450k")), unpaced)
+	c := open(t, d.url("240p/one-long-block.mp4"))
 	c.play("0-")
-	eventually(t, "a worker to be at it", func() bool { return d.busyWorker() != 0 })
-	hung := d.busyWorker()
+	packets := c.until(8)
+	hung := slices.MaxFunc(d.workers(), func(a, b int) int { return cmp.Compare(cpuOf(a), cpuOf(b)) })
 	check(t, syscall.Kill(hung, syscall.SIGSTOP))
-	if n := len(decode(t, c.toEnd())); n != 250 || d.metric("stalls") > 0 || d.metric("worker_crashes") != 1 || processStatus(hung) != nil {
+	if n := len(decode(t, append(packets, c.toEnd()...))); n != 90*25 || d.metric("stalls") > 0 || d.metric("worker_crashes") != 1 || processStatus(hung) != nil {
 		t.Errorf("%d pictures, %.0f stalls and %.0f workers replaced", n, d.metric("stalls"), d.metric("worker_crashes"))
 	}
 }

@@ -8,10 +8,13 @@ import (
 	"testing"
 )
 
-var steps = []struct {
+// step is a step of the default ladder. Its rates are in kb/s.
+type step struct {
 	name               string
 	side, video, audio int
-}{{"720p", 720, 2000, 128}, {"480p", 480, 1000, 96}, {"360p", 360, 600, 64}, {"240p", 240, 300, 48}}
+}
+
+var steps = []step{{"720p", 720, 2000, 128}, {"480p", 480, 1000, 96}, {"360p", 360, 600, 64}, {"240p", 240, 300, 48}}
 
 // Not parallel with other tests: it keeps every core busy.
 func TestLadderMatchesFFmpeg(t *testing.T) {

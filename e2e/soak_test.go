@@ -12,7 +12,7 @@ import (
 )
 
 // startSoak returns the process, and a wait for its result and exit code.
-func startSoak(t *testing.T, args ...string) (*os.Process, func() (soak.Result, int)) {
+func startSoak(t testing.TB, args ...string) (*os.Process, func() (soak.Result, int)) {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), binaryPath(), append([]string{"soak", "--json", "--timeout=30s"}, args...)...)
 	var out, log output
