@@ -1,7 +1,9 @@
 # Each target first installs what it lacks.
 #
 #   make run [ORIGIN=folder|rtsp://…] [ARGS='--cache-size 1GiB']
-#   make build | test | test-long | lint | bench | clean
+#   make run-cluster, with the same two
+#   make bench [BENCH=Startup] [PEERS='name:source=rtsp://…']
+#   make build | package | test | test-long | lint | clean
 
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
@@ -19,11 +21,18 @@ export ORIGIN
 
 # The end-to-end tests play in real time, and apt runs one at a time.
 .NOTPARALLEL:
-.PHONY: build run test test-long lint bench clean
+.PHONY: build package run run-cluster test test-long lint bench clean
 
 build:
 	@$(INSTALL) build
 	$(GO) build -o bin/transcache ./cmd/transcache
+
+package: build
+	@$(INSTALL) package
+	scripts/package.sh bin/transcache bin
+
+run-cluster: build
+	@exec scripts/run-cluster.sh $(ARGS)
 
 run: build
 	@exec scripts/run.sh $(ARGS)
@@ -45,12 +54,14 @@ lint: $(GOLANGCI)
 	$(GO) build ./...
 	$(GO) vet ./...
 	$(WITH_GO) $(GOLANGCI) run
-	shellcheck --external-sources scripts/*.sh .ci/run
+	shellcheck --external-sources scripts/*.sh .ci/run packaging/debian/*
 	scripts/lint-python.sh
+	scripts/lint-javascript.sh
 
 bench:
 	@$(INSTALL) build test
-	$(GO) test -run '^$$' -bench . -benchtime 1x -timeout 30m ./e2e/...
+	@scripts/unpack-nginx.sh
+	$(GO) test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 90m ./e2e/...
 
 clean:
 	rm -rf bin .demo .tools

@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -137,10 +136,13 @@ func TestRudeViewersAreLetGo(t *testing.T) {
 	}
 }
 
-// staysFlatUnderChurnAndFaults lasts a minute, or as long as TRANSCACHE_SOAK says.
+// staysFlatUnderChurnAndFaults lasts a minute, and half an hour in the long suite.
 func staysFlatUnderChurnAndFaults(t *testing.T) {
 	const phases = 4
-	length := must(time.ParseDuration(cmp.Or(os.Getenv("TRANSCACHE_SOAK"), "1m")))
+	length := time.Minute
+	if isLong() {
+		length = 30 * time.Minute
+	}
 	dir, random := copies(t, tiny(t), 12), rand.New(rand.NewPCG(1, 0))
 	o, faults := startFaulty(t, dir), slices.Collect(maps.Values(originFaults(dir)))
 	d := serveWith(t, []string{"GOGC=20"}, o.URL, "origin_timeout: 1s\nmemory_cache_size: 1MB\n", "--cache-size", "5MB")

@@ -58,10 +58,15 @@ func serve(t testing.TB, origin, config string, flags ...string) *daemon {
 // serveWith is serve with more in the environment.
 func serveWith(t testing.TB, env []string, origin, config string, flags ...string) *daemon {
 	t.Helper()
-	d := start(t, env, append([]string{
+	return start(t, env, append([]string{
 		"serve", "--origin", origin, "--config", written(t, "config.yaml", config), "--cache-dir", t.TempDir(), "--index-dir", t.TempDir(),
 		"--rtsp", "127.0.0.1:0", "--http", "127.0.0.1:0",
-	}, flags...)...)
+	}, flags...)...).serving()
+}
+
+// serving waits until the daemon says where it serves.
+func (d *daemon) serving() *daemon {
+	d.t.Helper()
 	serving := d.awaitLog("serving", 1)[0]
 	d.rtsp, d.http, d.cache = serving["rtsp"].(string), serving["http"].(string), serving["cache_dir"].(string)
 	return d
@@ -83,9 +88,15 @@ func child(name string, args ...string) *exec.Cmd {
 
 func start(t testing.TB, env []string, args ...string) *daemon {
 	t.Helper()
-	d := &daemon{t: t, cmd: child(binaryPath(), args...)}
+	cmd := child(binaryPath(), args...)
+	cmd.Env = append(append(os.Environ(), "GORACE=atexit_sleep_ms=0"), env...)
+	return startCommand(t, cmd)
+}
+
+func startCommand(t testing.TB, cmd *exec.Cmd) *daemon {
+	t.Helper()
+	d := &daemon{t: t, cmd: cmd}
 	d.cmd.Stderr = &d.log
-	d.cmd.Env = append(append(os.Environ(), "GORACE=atexit_sleep_ms=0"), env...)
 	check(t, d.cmd.Start())
 	d.stop = sync.OnceFunc(func() {
 		if d.cmd.ProcessState != nil {
@@ -98,7 +109,8 @@ func start(t testing.TB, env []string, args ...string) *daemon {
 		}
 	})
 	t.Cleanup(func() {
-		if d.stop(); t.Failed() {
+		_, benchmark := t.(*testing.B) // which fails for a figure, and has thousands of viewers
+		if d.stop(); t.Failed() && !benchmark {
 			t.Logf("the daemon's log:\n%s", &d.log)
 		}
 	})

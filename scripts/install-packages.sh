@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the missing system packages of each group named: build, demo, test, lint.
+# Installs the missing system packages of each group named: build, demo, package, test, lint.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/apt.sh
@@ -12,12 +12,13 @@ for group; do
 		libavcodec-dev libavformat-dev libavutil-dev libswscale-dev libswresample-dev
 	) ;;
 	demo) packages+=(ffmpeg fonts-dejavu-core) ;;
+	package) packages+=(dpkg-dev) ;;
 	test) packages+=(
 		ffmpeg fonts-dejavu-core python3-gi gir1.2-gst-rtsp-server-1.0 gstreamer1.0-tools
-		gstreamer1.0-plugins-{base,good,bad} gstreamer1.0-libav glib-networking chromium
+		gstreamer1.0-plugins-{base,good,bad} gstreamer1.0-libav glib-networking chromium dpkg-dev git
 	) ;;
 	lint) packages+=(shellcheck pyflakes3 mypy) ;;
-	*) fail "Unknown group \"$group\"; choose from build, demo, test and lint." ;;
+	*) fail "Unknown group \"$group\"; choose from build, demo, package, test and lint." ;;
 	esac
 done
 

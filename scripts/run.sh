@@ -6,12 +6,13 @@ cd "$(dirname "$0")/.."
 
 readonly max_titles=5
 
-# rtsp_address ARGUMENT… prints where a player on this machine finds the daemon.
-rtsp_address() {
-	local address=127.0.0.1:8554 argument previous=
+# address FLAG DEFAULT ARGUMENT… prints where this machine finds a listener of the daemon.
+address() {
+	local flag=$1 address=$2 argument previous=
+	shift 2
 	for argument; do
-		[[ $previous != --rtsp ]] || address=$argument
-		[[ $argument != --rtsp=* ]] || address=${argument#--rtsp=}
+		[[ $previous != "$flag" ]] || address=$argument
+		[[ $argument != "$flag"=* ]] || address=${argument#*=}
 		previous=$argument
 	done
 	case $address in
@@ -42,7 +43,7 @@ titles() {
 }
 
 print_urls() {
-	local base=$1 origin=$2 title found=
+	local base=$1 dashboard=$2 origin=$3 title found=
 	if [[ -d $origin ]]; then
 		found=$(titles "$origin")
 	elif [[ $origin != *://* ]]; then
@@ -52,7 +53,7 @@ print_urls() {
 	for title in ${found:-'<title>'}; do
 		printf '  %s\n' "$base/source/$title" "$base/360p/$title"
 	done
-	printf '\nThe other versions are 720p, 480p, 240p and auto. Ctrl-C stops the daemon.\n\n'
+	printf '\nThe other versions are 720p, 480p, 240p and auto.\nThe dashboard is at %s. Ctrl-C stops the daemon.\n\n' "$dashboard"
 }
 
 origin=${ORIGIN:-}
@@ -61,5 +62,5 @@ if [[ -z $origin ]]; then
 	scripts/demo-library.sh
 	origin=.demo
 fi
-print_urls "rtsp://$(rtsp_address "$@")" "$origin"
+print_urls "rtsp://$(address --rtsp 127.0.0.1:8554 "$@")" "http://$(address --http 127.0.0.1:8080 "$@")/" "$origin"
 exec bin/transcache serve --origin "$origin" "$@"
