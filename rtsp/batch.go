@@ -2,6 +2,7 @@ package rtsp
 
 import (
 	"encoding/binary"
+	"net/netip"
 	"time"
 
 	"github.com/bluenviron/gortsplib/v5/pkg/base"
@@ -9,19 +10,27 @@ import (
 
 const (
 	// batchSize is what is written to a TCP connection in one system call.
-	batchSize = 64 << 10
+	batchSize = 192 << 10
 	// A large keyframe goes over UDP in bursts, or it would overflow the
 	// player's socket or a switch on the way.
-	udpBurst, udpBurstGap = 32, time.Millisecond
-
-	interleavedHeaderSize = 4
+	udpBurst, udpBurstGap = 44, time.Millisecond
 )
 
-// batch sends packets: over TCP many to a write, over UDP at once.
+// batch sends many packets in one system call: over TCP whatever they are, and
+// over UDP a train of them.
 type batch struct {
-	conn      *conn
-	buffer    *[]byte
-	datagrams int
+	conn   *conn
+	buffer *[]byte
+	train  train
+	burst  int // datagrams since the last gap
+}
+
+// train is datagrams to one address that the kernel can cut apart: all of one
+// size, but for a shorter last one.
+type train struct {
+	flow         int
+	to           netip.AddrPort
+	size, length int
 }
 
 // newBatch borrows a buffer, so that a viewer holds none between sendings.
@@ -39,43 +48,40 @@ func (b *batch) release() {
 	b.conn.server.buffers.Put(b.buffer)
 }
 
-// room returns the buffer for one packet to be appended to, and passed to add.
-func (b *batch) room() []byte {
-	return append(*b.buffer, base.InterleavedFrameMagicByte, 0, 0, 0)
-}
-
-func (b *batch) add(t *track, flow int, grown []byte) error {
-	head := grown[len(*b.buffer):]
-	packet := head[interleavedHeaderSize:]
-	if t.overUDP() {
-		return b.sendDatagram(t, flow, packet)
+// add takes a packet of a track's flow, which write appends to a buffer.
+func (b *batch) add(t *track, flow, size int, write func([]byte) []byte) error {
+	if !t.overUDP() {
+		*b.buffer = write(binary.BigEndian.AppendUint16(append(*b.buffer, base.InterleavedFrameMagicByte, byte(t.channels[flow])), uint16(size)))
+		if len(*b.buffer) < batchSize {
+			return nil
+		}
+		return b.flush()
 	}
-	head[1] = byte(t.channels[flow])
-	binary.BigEndian.PutUint16(head[2:], uint16(len(packet)))
-	if *b.buffer = grown; len(grown) < batchSize {
-		return nil
+	joins := b.train.to == t.addresses[flow] && size <= b.train.size && len(*b.buffer) == b.train.size*b.train.length
+	if !joins || b.burst == udpBurst {
+		if err := b.flush(); err != nil {
+			return err
+		}
+		if b.train = (train{flow: flow, to: t.addresses[flow], size: size}); b.burst == udpBurst {
+			time.Sleep(udpBurstGap)
+			b.burst = 0
+		}
 	}
-	return b.flush()
-}
-
-func (b *batch) sendDatagram(t *track, flow int, packet []byte) error {
-	if b.datagrams++; b.datagrams%udpBurst == 0 {
-		time.Sleep(udpBurstGap)
-	}
-	socket := b.conn.server.udp.rtp
-	if flow == rtcpFlow {
-		socket = b.conn.server.udp.rtcp
-	}
-	_, err := socket.WriteToUDPAddrPort(packet, t.addresses[flow])
-	return err
+	*b.buffer = write(*b.buffer)
+	b.train.length++
+	b.burst++
+	return nil
 }
 
 func (b *batch) flush() error {
-	if len(*b.buffer) == 0 {
+	data, datagrams := *b.buffer, b.train
+	if *b.buffer, b.train = data[:0], (train{}); len(data) == 0 {
 		return nil
+	} else if datagrams.length > 0 {
+		return b.conn.server.udp.send(datagrams, data)
 	}
-	err := b.conn.write(*b.buffer)
-	if *b.buffer = (*b.buffer)[:0]; err == nil {
+	err := b.conn.write(data)
+	if err == nil {
 		b.conn.noteLife() // a viewer that reads need not speak
 	}
 	return err

@@ -127,7 +127,8 @@ func (s *stream) Send(frames []media.Frame) error {
 		timestamp := t.timestamp(at)
 		s.pieces = payload.Split(s.pieces[:0], t.coding.Codec, f.Data)
 		for i := range s.pieces {
-			if err := out.add(t, rtpFlow, t.appendPacket(out.room(), &s.pieces[i], timestamp)); err != nil {
+			p := &s.pieces[i]
+			if err := out.add(t, rtpFlow, packetSize(p), func(data []byte) []byte { return t.appendPacket(data, p, timestamp) }); err != nil {
 				return err
 			}
 		}
@@ -151,7 +152,7 @@ func (s *stream) report(bye bool) error {
 	for _, t := range s.all() {
 		packet, err := t.report(s.position+elapsed, s.wall.Add(elapsed), s.name, bye)
 		if err == nil {
-			err = out.add(t, rtcpFlow, append(out.room(), packet...))
+			err = out.add(t, rtcpFlow, len(packet), func(data []byte) []byte { return append(data, packet...) })
 		}
 		if err != nil {
 			return err

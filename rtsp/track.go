@@ -47,6 +47,11 @@ func (t *track) timestamp(pts time.Duration) uint32 {
 	return t.base + uint32(media.Ticks(pts, t.format.ClockRate()))
 }
 
+func packetSize(p *payload.Piece) int {
+	const header = 12
+	return header + len(p.Head()) + len(p.Body)
+}
+
 // appendPacket appends the RTP packet for a piece of the frame at timestamp.
 func (t *track) appendPacket(data []byte, p *payload.Piece, timestamp uint32) []byte {
 	const version2, markerBit = 0x80, 0x80

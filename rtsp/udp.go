@@ -1,10 +1,15 @@
 package rtsp
 
 import (
+	"encoding/binary"
 	"errors"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
+	"unsafe"
+
+	"golang.org/x/sys/unix"
 )
 
 // udpPorts is the pair of ports from which all viewers get RTP and RTCP.
@@ -42,6 +47,37 @@ func listenUDP(host *net.TCPAddr, port int) (*udpPorts, error) {
 			return nil, err
 		}
 	}
+}
+
+// send sends a train in one piece. Where the kernel or the route cannot cut it
+// apart, as with a small MTU, it sends the datagrams one by one.
+func (u *udpPorts) send(t train, data []byte) error {
+	socket := u.rtp
+	if t.flow == rtcpFlow {
+		socket = u.rtcp
+	}
+	if t.length > 1 {
+		if _, _, err := socket.WriteMsgUDPAddrPort(data, segmentOption(t.size), t.to); err == nil {
+			return nil
+		}
+	}
+	for datagram := range slices.Chunk(data, t.size) {
+		if _, err := socket.WriteToUDPAddrPort(datagram, t.to); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// segmentOption returns the control message that asks for datagrams of a size.
+func segmentOption(size int) []byte {
+	const valueSize = 2
+	option := make([]byte, unix.CmsgSpace(valueSize))
+	header := (*unix.Cmsghdr)(unsafe.Pointer(&option[0]))
+	header.Level, header.Type = unix.IPPROTO_UDP, unix.UDP_SEGMENT
+	header.SetLen(unix.CmsgLen(valueSize))
+	binary.NativeEndian.PutUint16(option[unix.CmsgLen(0):], uint16(size))
+	return option
 }
 
 func portOf(c *net.UDPConn) int { return c.LocalAddr().(*net.UDPAddr).Port }

@@ -20,7 +20,9 @@ type Sink interface {
 const (
 	// What is due within a batch is sent in one go. Waking up costs more than
 	// copying, so it is long where the viewer has much in hand and loses nothing.
-	shortBatch, longBatch = 60 * time.Millisecond, 300 * time.Millisecond
+	shortBatch, lossyBatch, longBatch = 60 * time.Millisecond, 120 * time.Millisecond, 400 * time.Millisecond
+	// All viewers wake on the same ticks, so that many share the waking of a core.
+	ticksPerBatch = 4
 	// maxBatchFrames bounds what is taken in one go in a burst.
 	maxBatchFrames = 64
 	// maxBatchBytes does so for an adapter, which must notice a slow link soon.
@@ -119,7 +121,7 @@ func (p *player) play(ctx context.Context, sink Sink, until time.Duration) error
 		case next.due.IsZero():
 			timer.Stop()
 		default:
-			timer.Reset(time.Until(next.due))
+			timer.Reset(untilTick(next.due, p.batch(sink.Lossy())/ticksPerBatch))
 		}
 		select {
 		case <-timer.C:
@@ -167,11 +169,7 @@ type upcoming struct {
 
 // gather takes the frames that are due into p.frames.
 func (p *player) gather(lossy bool, until time.Duration) upcoming {
-	batch := shortBatch
-	if !lossy {
-		batch = min(max(p.burst/6, shortBatch), longBatch)
-	}
-	for now := time.Now(); ; {
+	for now, batch := time.Now(), p.batch(lossy); ; {
 		f, next := p.choose(lossy, until)
 		if next.due.IsZero() || next.due.After(now.Add(batch)) || p.batchIsFull() {
 			return next
@@ -189,6 +187,22 @@ func (p *player) gather(lossy bool, until time.Duration) upcoming {
 			p.frames, p.bytes = append(p.frames, f), p.bytes+len(f.Data)
 		}
 	}
+}
+
+func (p *player) batch(lossy bool) time.Duration {
+	longest := longBatch
+	if lossy {
+		longest = lossyBatch
+	}
+	return min(max(p.burst/5, shortBatch), longest)
+}
+
+// untilTick returns the time until the first tick after due, or zero if that has come.
+func untilTick(due time.Time, tick time.Duration) time.Duration {
+	if wait := time.Until(due); wait > 0 {
+		return wait + tick - time.Duration(due.UnixNano())%tick
+	}
+	return 0
 }
 
 // batchIsFull ends a batch at a keyframe, as a viewer may be waiting for it.

@@ -16,10 +16,9 @@ type Ladder struct {
 	title    uint64
 	versions []media.Version
 
-	mu            sync.Mutex
-	costs         map[edge]float64 // measured
-	rateFactors   []float64        // by version; zero until a block was made
-	parameterSets [][]byte         // by version; nil until asked for
+	mu          sync.Mutex
+	costs       map[edge]float64 // measured
+	rateFactors []float64        // by version; zero until a block was made
 }
 
 // edge is a way to make one version from another.
@@ -30,13 +29,22 @@ func (p *Pool) Ladder(t *media.Title, steps []configs.Step) *Ladder {
 	versions := planVersions(t, steps)
 	return &Ladder{
 		pool: p, title: t.ID(), versions: versions, costs: map[edge]float64{},
-		rateFactors: make([]float64, len(versions)), parameterSets: make([][]byte, len(versions)),
+		rateFactors: make([]float64, len(versions)),
 	}
 }
 
 // Versions returns the versions, best first. Their positions number them, and
 // version 0 is the original. The caller must not modify them.
 func (l *Ladder) Versions() []media.Version { return l.versions }
+
+// shape is all that an encoded version's parameter sets depend on.
+type shape struct {
+	width, height int
+	fps           float64
+	colour        media.Colour
+}
+
+func shapeOf(v *media.VideoFormat) shape { return shape{v.Width, v.Height, v.FPS, v.Colour} }
 
 // Formats returns a version's formats, complete with the parameter sets that
 // its blocks will have.
@@ -45,19 +53,14 @@ func (l *Ladder) Formats(ctx context.Context, version int) (media.Formats, error
 	if !v.Encoded[media.Video] {
 		return v.Formats, nil
 	}
-	video := *v.Video
-	l.mu.Lock()
-	video.Config = l.parameterSets[version]
-	l.mu.Unlock()
-	if video.Config == nil {
+	video, known := *v.Video, false
+	if video.Config, known = l.pool.parameterSets.Get(shapeOf(v.Video)); !known {
 		outcome, err := l.pool.ask(ctx, input{kind: 'f', title: l.title, version: version}, wire.Job{Describe: v.Video}, nil)
 		if err != nil {
 			return media.Formats{}, err
 		}
 		video.Config = outcome.ParameterSets
-		l.mu.Lock()
-		l.parameterSets[version] = video.Config
-		l.mu.Unlock()
+		l.pool.parameterSets.Add(shapeOf(v.Video), video.Config)
 	}
 	return media.Formats{Video: &video, Audio: v.Audio}, nil
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	lru "github.com/hashicorp/golang-lru/v2"
 	"go.uber.org/zap"
 
 	"github.com/transcache/transcache/configs"
@@ -26,6 +27,7 @@ const (
 	maxApart = 8
 	// minLifetime stops a worker that cannot start from being restarted in a loop.
 	minLifetime = time.Second
+	shapesKept  = 1024
 )
 
 var errClosed = errors.New("the transcoder pool is closed")
@@ -44,6 +46,8 @@ type Pool struct {
 	calibration calibration
 	share       share
 	waiters     sync.WaitGroup
+	// parameterSets are shared by titles, as a viewer waits while they are worked out.
+	parameterSets *lru.Cache[shape, []byte]
 
 	mu     sync.Mutex
 	all    []*process
@@ -66,6 +70,7 @@ func NewLimitedPool(cores float64, memory configs.Size, log *zap.Logger, m *metr
 		log: log, metrics: m, memory: memory, turns: newTurns(n), quarantine: newQuarantine(),
 		leases: make(chan struct{}, n*leasesPerCore), usual: min(n, 8) + 2,
 	}
+	p.parameterSets, _ = lru.New[shape, []byte](shapesKept) // fails only for no room
 	_, _, err := p.readerFor(false)
 	p.mu.Lock()
 	for err == nil && len(p.idle) < p.usual {

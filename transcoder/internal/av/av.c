@@ -34,6 +34,26 @@ int tc_open_input(AVFormatContext **format, AVIOContext *io, const char *demuxer
 	return avformat_open_input(format, "", NULL, NULL);
 }
 
+// tc_find_tracks completes the streams' parameters. The decoders of H.264 and
+// H.265 know them before they make room for a picture, so where the container
+// tells the rest, they are allowed no room and decode nothing.
+int tc_find_tracks(AVFormatContext *format, bool indexed) {
+	unsigned n = format->nb_streams;
+	AVDictionary **options = indexed ? av_calloc(n, sizeof *options) : NULL;
+	for (unsigned i = 0; options && i < n; i++) {
+		enum AVCodecID codec = format->streams[i]->codecpar->codec_id;
+		if (codec == AV_CODEC_ID_H264 || codec == AV_CODEC_ID_HEVC) {
+			av_dict_set(&options[i], "max_pixels", "1", 0);
+		}
+	}
+	int code = avformat_find_stream_info(format, options);
+	for (unsigned i = 0; options && i < n; i++) {
+		av_dict_free(&options[i]);
+	}
+	av_free(options);
+	return code;
+}
+
 const int32_t *tc_display_matrix(const AVStream *stream) {
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 30, 100)
 	const AVPacketSideData *side = av_packet_side_data_get(

@@ -2,6 +2,7 @@
 // FFmpeg renamed between 5.1 and 8.
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include <libavcodec/avcodec.h>
@@ -25,6 +26,7 @@ enum {
 AVIOContext *tc_io_alloc(uintptr_t handle);
 void tc_io_free(AVIOContext *io);
 int tc_open_input(AVFormatContext **format, AVIOContext *io, const char *demuxers);
+int tc_find_tracks(AVFormatContext *format, bool indexed);
 const int32_t *tc_display_matrix(const AVStream *stream);
 int tc_is_keyframe(const AVIndexEntry *entry);
 int tc_deinterlace(AVFrame *frame);

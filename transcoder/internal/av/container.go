@@ -50,7 +50,7 @@ func OpenContainer(file *io.SectionReader, analyse bool) (*Container, error) {
 	err := check("reading the header", C.tc_open_input(&format, c.io, cString(demuxers)))
 	c.format = format
 	if err == nil && (analyse || !c.Indexed()) {
-		err = check("finding the tracks", C.avformat_find_stream_info(c.format, nil))
+		err = check("finding the tracks", C.tc_find_tracks(c.format, C.bool(c.Indexed())))
 	}
 	if err = cmp.Or(c.input.err, err); err != nil {
 		c.Close()
@@ -154,6 +154,30 @@ func (c *Container) Keyframes(track media.Track) (times []time.Duration) {
 		}
 	}
 	return times
+}
+
+// Reusable reports whether the container holds the index of the whole file, so
+// that no failure to read can have harmed it.
+func (c *Container) Reusable() bool {
+	for _, s := range c.streams {
+		if s == nil {
+			continue
+		}
+		last := C.avformat_index_get_entry(s, C.avformat_index_get_entries_count(s)-1)
+		if s.nb_frames == 0 || last == nil || toDuration(s.duration-last.timestamp, s.time_base) > time.Second {
+			return false
+		}
+	}
+	return c.is("mov")
+}
+
+// Reuse has a reusable container read the same file through another reader. A
+// seek must follow.
+func (c *Container) Reuse(file *io.SectionReader) {
+	position, _ := c.input.file.Seek(0, io.SeekCurrent) // neither of these can fail
+	c.input = input{file: io.NewSectionReader(file, 0, file.Size())}
+	_, _ = c.input.file.Seek(position, io.SeekStart)
+	c.io.error, c.io.eof_reached = 0, 0
 }
 
 // Close frees the container.

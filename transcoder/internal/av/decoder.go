@@ -78,6 +78,9 @@ func findDecoder(codec media.Codec) *C.AVCodec {
 	return C.avcodec_find_decoder(descriptor.id)
 }
 
+// SkipDeblocking saves time on a picture that no other is predicted from.
+func (d *Decoder) SkipDeblocking() { d.context.skip_loop_filter = C.AVDISCARD_ALL }
+
 // Decode passes each frame that f completes to yield, in presentation order.
 // A damaged frame is skipped, as a player would skip it.
 func (d *Decoder) Decode(f media.Frame, yield func(Raw) error) error {

@@ -10,27 +10,23 @@ import (
 
 // demux sends a file's frames to out. The first keyframe among them is the
 // last block boundary at or before from.
-func demux(file *io.SectionReader, title *media.Title, from time.Duration, out sink) error {
-	p, err := openPackets(file, false)
-	if err != nil {
-		return err
-	}
-	defer func() { p.Close() }()
-	d := demuxer{p, title, title.Lead()}
+func (o *opened) demux(file *io.SectionReader, title *media.Title, from time.Duration, out sink) (err error) {
+	d := demuxer{title: title, lead: title.Lead()}
 	var start time.Duration
 	if media.Second(from) > 0 {
-		if start, err = d.boundaryBefore(from); err != nil {
+		if d.packets, err = o.open(file, title.ID()); err != nil {
 			return err
 		}
-		if start > 0 {
+		defer o.keep(title.ID(), d.packets)
+		if start, err = d.boundaryBefore(from); err == nil && start > 0 {
 			err = d.seekBefore(start)
-		} else if fresh, openErr := openPackets(file, false); openErr != nil {
-			err = openErr
-		} else {
-			// Not every container can seek to its very first packet.
-			p.Close()
-			p, d.packets = fresh, fresh
 		}
+	}
+	if err == nil && start == 0 { // not every container can seek to its very first packet
+		if d.packets, err = openPackets(file, false); err != nil {
+			return err
+		}
+		defer o.keep(title.ID(), d.packets)
 	}
 	for begun := start == 0; err == nil; {
 		var f media.Frame

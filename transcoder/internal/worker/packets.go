@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"bytes"
 	"io"
 
 	"github.com/transcache/transcache/internal/nal"
@@ -52,6 +53,15 @@ func (p *packets) next() (av.Packet, error) {
 			return packet, nil
 		}
 	}
+}
+
+// reusable reports whether packets after a seek would be as from a container
+// just opened. They are not once the stream has changed its parameter sets.
+func (p *packets) reusable() bool {
+	if v := p.Formats().Video; p.framer != nil && !bytes.Equal(p.framer.Config(), nal.NewContainerFramer(v.Codec, v.Config).Config()) {
+		return false
+	}
+	return p.Reusable()
 }
 
 // stripADTS returns the frame behind an ADTS header, and keeps what the header

@@ -20,6 +20,7 @@ func Serve(control *net.UnixConn, memory uint64) error {
 	if err := cmp.Or(warmUp(), confine(memory)); err != nil {
 		return err
 	}
+	files := &opened{}
 	for {
 		socket, err := wire.Accept(control)
 		if errors.Is(err, io.EOF) {
@@ -27,22 +28,22 @@ func Serve(control *net.UnixConn, memory uint64) error {
 		} else if err != nil {
 			return err
 		}
-		go serve(socket)
+		go serve(socket, files)
 	}
 }
 
-func serve(socket *os.File) {
+func serve(socket *os.File, files *opened) {
 	defer socket.Close()
 	conn := wire.NewConn(socket)
 	// A failure to answer means that the daemon no longer wants to know.
-	if outcome, err := run(conn); err != nil {
+	if outcome, err := run(conn, files); err != nil {
 		_ = conn.Send(wire.KindError, []byte(err.Error()))
 	} else {
 		_ = conn.SendJSON(wire.KindDone, outcome)
 	}
 }
 
-func run(conn *wire.Conn) (outcome wire.Outcome, err error) {
+func run(conn *wire.Conn, files *opened) (outcome wire.Outcome, err error) {
 	m, err := conn.Receive()
 	if err == nil {
 		err = conn.Send(wire.KindBegun, nil)
@@ -55,7 +56,7 @@ func run(conn *wire.Conn) (outcome wire.Outcome, err error) {
 	case job.Probe != nil:
 		outcome.Title, err = probe(remoteFile(conn, job.Probe.Size))
 	case job.Demux != nil:
-		err = demux(remoteFile(conn, job.Demux.Size), job.Demux.Title, job.Demux.From, conn.SendFrame)
+		err = files.demux(remoteFile(conn, job.Demux.Size), job.Demux.Title, job.Demux.From, conn.SendFrame)
 	case job.Index != nil:
 		outcome.Keyframes, err = keyframes(remoteFile(conn, job.Index.Size), job.Index.Title)
 	case job.Transcode != nil:
