@@ -102,7 +102,9 @@ func fillCache(b *testing.B, dir string, blocks int) {
 func (d *daemon) memoryOfViewers(url string, n int) float64 {
 	live := func() float64 {
 		// Answering makes garbage, and the figure is that of the last collection.
-		for collections := d.series("go_gc_duration_seconds_count"); d.series("go_gc_duration_seconds_count") < collections+2; {
+		const collections = "go_gc_duration_seconds_count"
+		for n, enough := 0.0, d.series(collections)+2; n < enough; {
+			n = d.series(collections)
 		}
 		const headroom = 2 // the next collection is due at twice what is live
 		return d.series("go_memstats_next_gc_bytes") / headroom

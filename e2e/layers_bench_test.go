@@ -86,8 +86,12 @@ func BenchmarkLayersPaper(b *testing.B) {
 		clip          string
 		titles, every int
 	}{
-		{bunny480, 5, 6}, {"tears-of-steel-70s.webm", 7, 9}, {"car-detection.mp4", 2, 12},
-		{"one-by-one-person-detection.mp4", 3, 40}, {"bottle-detection.mp4", 2, 20}, {"flower.mp4", 1, 0},
+		{bunny480, 5, 6},
+		{"tears-of-steel-70s.webm", 7, 9},
+		{"car-detection.mp4", 2, 12},
+		{"one-by-one-person-detection.mp4", 3, 40},
+		{"bottle-detection.mp4", 2, 20},
+		{"flower.mp4", 1, 0},
 	} {
 		for i := range c.titles {
 			dir, _ := layered(b, excerpt(b, c.clip, i*c.every, 5, "-vf fps=15,scale=640:-2"), "--gop", "1s")

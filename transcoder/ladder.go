@@ -53,15 +53,17 @@ func (l *Ladder) Formats(ctx context.Context, version int) (media.Formats, error
 	if !v.Encoded[media.Video] {
 		return v.Formats, nil
 	}
-	video, known := *v.Video, false
-	if video.Config, known = l.pool.parameterSets.Get(shapeOf(v.Video)); !known {
+	sets, known := l.pool.parameterSets.Get(shapeOf(v.Video))
+	if !known {
 		outcome, err := l.pool.ask(ctx, input{kind: 'f', title: l.title, version: version}, wire.Job{Describe: v.Video}, nil)
 		if err != nil {
 			return media.Formats{}, err
 		}
-		video.Config = outcome.ParameterSets
-		l.pool.parameterSets.Add(shapeOf(v.Video), video.Config)
+		sets = outcome.ParameterSets
+		l.pool.parameterSets.Add(shapeOf(v.Video), sets)
 	}
+	video := *v.Video
+	video.Config = sets
 	return media.Formats{Video: &video, Audio: v.Audio}, nil
 }
 

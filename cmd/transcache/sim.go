@@ -24,7 +24,7 @@ import (
 type simCommand struct {
 	Trace     string `xor:"input" placeholder:"FILE" help:"Replay a CSV trace or an access log, plain or gzipped; - is standard input."`
 	Workload  string `xor:"input" placeholder:"NAME" help:"Replay a generated workload: tec, cort, cort-whole, resp, quit, shift, flash or scan."`
-	Reproduce string `xor:"input" placeholder:"papers|auto" help:"Rerun the papers' experiments, or auto's comparison, and print them in Markdown."`
+	Reproduce string `xor:"input" placeholder:"papers|nccs|auto" help:"Rerun the papers' experiments, or auto's comparison, and print them in Markdown."`
 
 	Policy             []string        `placeholder:"NAME" help:"Policies to compare; all adds mpr and belady. Default: those of the daemon."`
 	CacheSize          []configs.Size  `placeholder:"SIZE" help:"Cache sizes to sweep. Default: the workload's own, or the daemon's."`

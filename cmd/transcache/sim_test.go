@@ -76,7 +76,7 @@ func TestSimErrorsNameTheCause(t *testing.T) {
 		"--workload films":                 `unknown workload "films": choose one of tec,`,
 		"--workload tec --cache-size big":  "write a size such as",
 		"--workload tec --max-cpu NaN":     "--max-cpu must be",
-		"--reproduce all":                  "choose papers or auto",
+		"--reproduce all":                  "choose papers, nccs or auto",
 		"--reproduce papers --json":        "takes only",
 	} {
 		if _, err := runSim(t, args); err == nil || !strings.Contains(err.Error(), want) {

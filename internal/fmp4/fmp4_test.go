@@ -73,7 +73,8 @@ func cut(t *testing.T, pool *transcoder.Pool, path string) (title *media.Title, 
 		return blocks[len(blocks)-1]
 	}})
 	f, err := demuxer.Next()
-	for ; err == nil && c.Push(f) == nil; f, err = demuxer.Next() {
+	for err == nil && c.Push(f) == nil {
+		f, err = demuxer.Next()
 	}
 	if !errors.Is(err, io.EOF) || c.Finish() != nil || len(blocks) != 3 {
 		t.Fatalf("cutting ended with %v after %d blocks", err, len(blocks))

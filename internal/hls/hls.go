@@ -86,7 +86,8 @@ func (s *Server) serve(w http.ResponseWriter, r *http.Request) error {
 		req.query = "?" + signed.Encode()
 	}
 
-	body, kind, lifetime := []byte(nil), "application/vnd.apple.mpegurl", "no-cache"
+	var body []byte
+	kind, lifetime := "application/vnd.apple.mpegurl", "no-cache"
 	switch {
 	case f.identity != "":
 		body, err = s.media(w.Header(), req, f)

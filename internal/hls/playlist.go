@@ -33,7 +33,7 @@ func (s *Server) playlist(r request) ([]byte, error) {
 		return nil, err
 	}
 	list := playlist.Media{
-		Version: protocolVersion, PlaylistType: new(playlist.MediaPlaylistType(playlist.MediaPlaylistTypeVOD)), Endlist: true,
+		Version: protocolVersion, PlaylistType: new(playlist.MediaPlaylistTypeVOD), Endlist: true,
 		Map: &playlist.MediaMap{URI: file{identity: identity}.String() + r.query},
 	}
 	var keyframes []time.Duration

@@ -13,13 +13,16 @@ import { bytes, clock, count } from "./format.js";
  * @param {(page: Page<Holding>, first: boolean) => void} show
  */
 export function finder(signal, show) {
-  let [after, asked] = ["", new AbortController()];
+  let [after, shown, asked] = ["", "", new AbortController()];
   const load = async () => {
     asked.abort();
     asked = new AbortController();
     /** @type {Page<Holding>} */
     const page = await api(`titles?${new URLSearchParams({ q: search.value, limit: "60", after })}`, { signal: AbortSignal.any([signal, asked.signal]) });
-    show(page, after === "");
+    // A further letter that finds the same titles must not take the focus off one of them.
+    const found = JSON.stringify([page.total, page.items.map((h) => h.title)]);
+    if (found !== shown) show(page, after === "");
+    shown = found;
     after = page.next ?? "";
     more.hidden = after === "";
   };

@@ -16,7 +16,7 @@ import (
 	"github.com/transcache/transcache/transcoder"
 )
 
-// Proxy's methods may be called concurrently.
+// Proxy holds the manifests that were read last. Its methods may be called concurrently.
 type Proxy struct {
 	supply    *supply.Supply
 	pool      *transcoder.Pool

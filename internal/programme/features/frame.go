@@ -9,8 +9,9 @@ import (
 
 // The size of a thumbnail, which is 8-bit 4:2:0 without padding.
 const (
-	Width, Height = 64, 48
-	Bytes         = Width * Height * 3 / 2
+	Width  = 64
+	Height = 48
+	Bytes  = Width * Height * 3 / 2
 )
 
 // The positions in a [Vector]. Their order and meaning are part of the stored

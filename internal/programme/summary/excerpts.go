@@ -11,8 +11,9 @@ import (
 // excerpts takes the best excerpt of each of n equal parts.
 func (p piece) excerpts(n int) (s Summary) {
 	length := p.duration() / time.Duration(n)
-	for i := range time.Duration(n) {
-		start, end := p.at(0)+i*length, p.at(0)+(i+1)*length
+	for i := range n {
+		start := p.at(0) + time.Duration(i)*length
+		end := start + length
 		part := piece{p.Between(start, end), end}
 		if best, ok := part.best(excerptTime, liveliness); ok {
 			s = append(s, Part{Level: Excerpt, Start: best, End: best + excerptTime})

@@ -43,7 +43,7 @@ func Named(name string) (Study, error) {
 	case "auto":
 		return join(ampleCPU(), scarceCPU()), nil
 	default:
-		return Study{}, fmt.Errorf("unknown study %q: choose papers or auto", name)
+		return Study{}, fmt.Errorf("unknown study %q: choose papers, nccs or auto", name)
 	}
 }
 
