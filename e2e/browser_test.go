@@ -173,6 +173,8 @@ func TestDashboard(t *testing.T) {
 	b.awaitText("impossible budget")
 	b.run(`document.querySelector("input[type=number]").value = 5`)
 	b.press("Compose")
+	b.await("document.querySelector('ol')")
+	b.run("document.querySelector('ol').scrollIntoView()") // pictures load once they are in sight
 	b.await("document.querySelector('ol img')?.naturalWidth > 0")
 	b.press("Play")
 	b.await(video + ".currentTime > 1")

@@ -19,11 +19,15 @@ var steps = []step{{"720p", 720, 2000, 128}, {"480p", 480, 1000, 96}, {"360p", 3
 // Not parallel with other tests: it keeps every core busy.
 func TestLadderMatchesFFmpeg(t *testing.T) {
 	t.Run("generated", func(t *testing.T) { checkLadder(t, large(t)) })
+	t.Run("flower.mp4", func(t *testing.T) { checkLadder(t, clip(t, "flower.mp4")) })
 	for _, name := range []string{
-		"bunny-720p-5s.mp4", "flower.mp4", "bunny-480p-30s.mp4", "car-detection.mp4",
+		"bunny-720p-5s.mp4", "bunny-480p-30s.mp4", "car-detection.mp4",
 		"tears-of-steel-70s.webm", "one-by-one-person-detection.mp4", "bottle-detection.mp4",
 	} {
-		t.Run(name, func(t *testing.T) { checkLadder(t, clip(t, name)) })
+		t.Run(name, func(t *testing.T) {
+			slow(t)
+			checkLadder(t, clip(t, name))
+		})
 	}
 }
 

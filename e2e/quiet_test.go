@@ -1,10 +1,16 @@
 package e2e
 
-import "testing"
+import (
+	"sync"
+	"testing"
+)
 
 // These take real time and little CPU, and need the machine to keep time. So
 // they run beside each other, and beside no other test.
 func TestInRealTime(t *testing.T) {
+	natsProgram()          // building it keeps every core busy
+	var all sync.WaitGroup // as parallel subtests, some would wait for others
+	defer all.Wait()
 	for name, test := range map[string]func(*testing.T){
 		"auto adapts to its link":      func(t *testing.T) { adaptsToItsLink(t, "2") },
 		"auto adapts under 5.1 sound":  func(t *testing.T) { adaptsToItsLink(t, "6") },
@@ -16,9 +22,6 @@ func TestInRealTime(t *testing.T) {
 		"a hung worker leaves no gap":  aHungWorkerLeavesNoGap,
 		"flat under churn and faults":  staysFlatUnderChurnAndFaults,
 	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t)
-		})
+		all.Go(func() { t.Run(name, test) })
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 // Not parallel with other tests, which could get its viewers refused.
 func TestSimulatorAgreesWithTheDaemon(t *testing.T) {
+	slow(t)
 	for _, policy := range []string{"lru", "tec-2"} {
 		t.Run(policy, func(t *testing.T) {
 			t.Parallel()

@@ -19,6 +19,9 @@ const (
 	blockLength = 2 * time.Second
 )
 
+// mostLead is the burst, a batch, and the picture that is decoded before another.
+const mostLead = 2*time.Second + longBatch + 40*ms
+
 // rig is a title's supply, a viewer's connection and its record, in fake time.
 type rig struct {
 	began  time.Time
@@ -108,7 +111,7 @@ func TestBurstThenRealTimeWithBoundedReadAhead(t *testing.T) {
 			t.Fatal(err)
 		}
 		r.checkWhole(t, titleLength)
-		if took := time.Since(r.began); r.lead > 2400*ms || (took-18*time.Second).Abs() > 400*ms || r.stalls > 0 {
+		if took := time.Since(r.began); r.lead > mostLead || (took-18*time.Second).Abs() > 400*ms || r.stalls > 0 {
 			t.Errorf("it took %v, with a lead of up to %v and %d stalls", took, r.lead, r.stalls)
 		}
 		for start, at := range r.asked {
@@ -140,7 +143,7 @@ func TestAPauseStopsAllAndAddsNoSecondBurst(t *testing.T) {
 		if next := slices.Max(r.frames[media.Audio]) + 20*ms; err != nil || cue.Position != next {
 			t.Errorf("it resumes at %v, %v; want %v", cue.Position, err, next)
 		}
-		if err := playFor(t, p, r, time.Minute); err != nil || r.lead > 2400*ms || r.stalls > 0 {
+		if err := playFor(t, p, r, time.Minute); err != nil || r.lead > mostLead || r.stalls > 0 {
 			t.Errorf("got %v, a lead of %v and %d stalls", err, r.lead, r.stalls)
 		}
 		r.checkWhole(t, titleLength)

@@ -81,6 +81,7 @@ export async function programme(main, signal) {
       shown.abort();
       shown = new AbortController();
       result.replaceChildren(...storyboard(p, AbortSignal.any([signal, shown.signal])));
+      result.scrollIntoView({ block: "nearest" });
       said.replaceChildren();
     } catch (cause) {
       Object.assign(said, { className: "error", textContent: cause instanceof Error ? cause.message : "" });
