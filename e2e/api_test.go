@@ -3,6 +3,7 @@ package e2e
 import (
 	"cmp"
 	"fmt"
+	"image"
 	"image/jpeg"
 	"slices"
 	"strings"
@@ -169,5 +170,14 @@ func TestPinsOutlastPressureAndRestarts(t *testing.T) {
 	d.run("pin", "1.mp4")
 	if out := failure(t, "warm", "1.mp4", "--http", d.http); !strings.Contains(out, "no room") {
 		t.Errorf("warming what cannot fit says %q", out)
+	}
+}
+
+func TestAThumbnailIsPastAFadeFromBlack(t *testing.T) {
+	t.Parallel()
+	d := serve(t, library(t, made(t, "fade.mp4", "-i", tiny(t), "-vf", "fade=in:d=1", "-g", "999", "-sc_threshold", "0")), "")
+	picture := must(jpeg.Decode(strings.NewReader(d.get("/api/v1/thumbnails/fade.mp4"))))
+	if brightest := slices.Max(picture.(*image.YCbCr).Y); brightest < 128 {
+		t.Errorf("its brightest pixel is %d", brightest)
 	}
 }

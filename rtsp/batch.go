@@ -13,7 +13,7 @@ const (
 	batchSize = 192 << 10
 	// A large keyframe goes over UDP in bursts, or it would overflow the
 	// player's socket or a switch on the way.
-	udpBurst, udpBurstGap = 44, time.Millisecond
+	udpBurst, udpBurstGap = 62 << 10, time.Millisecond
 )
 
 // batch sends many packets in one system call: over TCP whatever they are, and
@@ -22,7 +22,7 @@ type batch struct {
 	conn   *conn
 	buffer *[]byte
 	train  train
-	burst  int // datagrams since the last gap
+	burst  int // bytes of datagrams since the last gap
 }
 
 // train is datagrams to one address that the kernel can cut apart: all of one
@@ -58,18 +58,19 @@ func (b *batch) add(t *track, flow, size int, write func([]byte) []byte) error {
 		return b.flush()
 	}
 	joins := b.train.to == t.addresses[flow] && size <= b.train.size && len(*b.buffer) == b.train.size*b.train.length
-	if !joins || b.burst == udpBurst {
+	full := b.burst+size > udpBurst
+	if !joins || full {
 		if err := b.flush(); err != nil {
 			return err
 		}
-		if b.train = (train{flow: flow, to: t.addresses[flow], size: size}); b.burst == udpBurst {
+		if b.train = (train{flow: flow, to: t.addresses[flow], size: size}); full {
 			time.Sleep(udpBurstGap)
 			b.burst = 0
 		}
 	}
 	*b.buffer = write(*b.buffer)
 	b.train.length++
-	b.burst++
+	b.burst += size
 	return nil
 }
 

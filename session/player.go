@@ -20,7 +20,7 @@ type Sink interface {
 const (
 	// What is due within a batch is sent in one go. Waking up costs more than
 	// copying, so it is long where the viewer has much in hand and loses nothing.
-	shortBatch, lossyBatch, longBatch = 60 * time.Millisecond, 120 * time.Millisecond, 400 * time.Millisecond
+	shortBatch, lossyBatch, longBatch = 60 * time.Millisecond, 160 * time.Millisecond, 400 * time.Millisecond
 	// All viewers wake on the same ticks, so that many share the waking of a core.
 	ticksPerBatch = 4
 	// maxBatchFrames bounds what is taken in one go in a burst.

@@ -3,7 +3,9 @@ package api
 import (
 	"context"
 	"fmt"
+	"image"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 
@@ -78,10 +80,18 @@ func (t thumbnails) make(ctx context.Context, head *supply.Head, at time.Duratio
 		at = typicalMoment(head.Title(), head.Stock(ctx, 0).Cached)
 	}
 	picture, err := head.Picture(ctx, at, exact, thumbnailWidth)
+	if err == nil && !exact && isBlank(picture) { // its keyframe is where a fade begins
+		picture, err = head.Picture(ctx, at, true, thumbnailWidth)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return panorama.JPEG(picture)
+}
+
+func isBlank(picture *image.YCbCr) bool {
+	const leastContrast = 16
+	return slices.Max(picture.Y)-slices.Min(picture.Y) < leastContrast
 }
 
 // typicalMoment is past the opening titles, and spares the origin if it can.
