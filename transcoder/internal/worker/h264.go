@@ -15,8 +15,9 @@ import (
 func openX264(v *media.VideoFormat, rateFactor float64, more ...string) (*av.X264, error) {
 	options := []string{
 		"stitchable=1", "keyint=infinite", "sar=1:1",
-		// Half the usual adaptive quantisation wins back part of what a keyframe in every block costs.
-		"aq-strength=0.5",
+		// These win back part of what a keyframe in every block costs. None may change
+		// the parameter sets, which cached blocks share with new ones.
+		"aq-strength=0.5", "subme=3", "me=dia", "b-bias=30", "deadzone-inter=16", "deadzone-intra=8",
 		fmt.Sprintf("fps=%.0f/1001", math.Round(v.FPS*1001)),
 		fmt.Sprintf("crf=%.2f", rateFactor),
 	}
