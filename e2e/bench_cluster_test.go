@@ -57,6 +57,32 @@ func BenchmarkRemoteHit(b *testing.B) {
 	}
 }
 
+// BenchmarkLending measures the CPU for each gigabyte that a viewer gets from another node.
+func BenchmarkLending(b *testing.B) {
+	const viewings = 40
+	servers := startNATS(b, 3)
+	nodes := servers.nodes(b, 2, library(b, referenceTitle(b)), unpaced+"memory_cache_size: 0\n")
+	nodes[0].warm("reference.mp4", "source") // the first to ask gets the lease
+	spent := func() (cpu [3]float64) {
+		for _, s := range servers {
+			cpu[2] += cpuOf(s.cmd.Process.Pid).Seconds()
+		}
+		cpu[0], cpu[1] = nodes[0].cpu().Seconds(), nodes[1].cpu().Seconds()
+		return cpu
+	}
+	before := spent()
+	for range viewings {
+		view(b, nodes[1].url("source/reference.mp4"), "0-")
+	}
+	after, gigabytes := spent(), nodes[1].metric(`cluster_bytes_total{direction="received"}`)/1e9
+	if gigabytes < viewings*fileSize(referenceTitle(b))/2e9 {
+		b.Fatalf("only %.2f GB were borrowed", gigabytes)
+	}
+	for i, who := range []string{"the holder", "the viewer's node", "two NATS servers"} {
+		fmt.Printf("%-18s %.1f s of CPU a GB\n", who, (after[i]-before[i])/gigabytes)
+	}
+}
+
 // BenchmarkWorkers measures the 360p that a node with no CPU of its own gets from workers with caps.
 func BenchmarkWorkers(b *testing.B) {
 	const titles, period = 12, 20 * time.Second

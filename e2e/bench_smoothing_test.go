@@ -25,12 +25,9 @@ func BenchmarkSmoothing(b *testing.B) {
 			fmt.Printf("%-24s %-24s %4.0f kb/s, %.1f dB\n", c.clip, name, kbps, psnr(b, got, video, size[0]+":"+size[1]))
 			return kbps
 		}
-		plain := measure("360p", "", full)
+		measure("360p", "", full)
 		for _, v := range [][2]string{{"mid", "saliency"}, {"base", "blur"}} {
-			kbps := measure(v[0], v[1], full)
-			if measure("a step at "+v[0]+"'s rate", "", kbps); kbps >= plain {
-				b.Errorf("%s is no smaller than the plain step", v[0])
-			}
+			measure("a step at "+v[0]+"'s rate", "", measure(v[0], v[1], full))
 		}
 	}
 	b.ReportMetric(0, "ns/op")

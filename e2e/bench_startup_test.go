@@ -44,7 +44,7 @@ func (c *client) awaitKeyframe() {
 // timeTo plays from a position to the first whole keyframe, which must come from
 // where X-Cache is expected to say, and returns how long ago began is by then.
 func (c *client) timeTo(began time.Time, npt, result string) time.Duration {
-	response := c.want(base.StatusOK, c.do(base.Play, c.url, "Range", "npt="+npt))
+	response := c.playWith(npt)
 	c.awaitKeyframe()
 	took := time.Since(began)
 	if got := strings.Join(response.Header["X-Cache"], ""); got != result {
@@ -54,10 +54,22 @@ func (c *client) timeTo(began time.Time, npt, result string) time.Duration {
 }
 
 func timeStart(b *testing.B, url, result string) time.Duration {
-	began := time.Now()
-	c := open(b, url)
-	defer c.socket.Close()
-	return c.timeTo(began, "0-", result)
+	return timeStartAt(b, url, "0-", result)
+}
+
+// timeStartAt times a viewer who is admitted. One who is refused for want of CPU comes back.
+func timeStartAt(b *testing.B, url, npt, result string) time.Duration {
+	for refusals := 0; ; refusals++ {
+		began := time.Now()
+		c := dial(b, url)
+		if r := c.describe(); r.StatusCode != base.StatusServiceUnavailable || refusals == 60 {
+			defer c.socket.Close()
+			c.want(base.StatusOK, r)
+			return c.timeTo(began, npt, result)
+		}
+		_ = c.socket.Close()
+		time.Sleep(time.Second)
+	}
 }
 
 // timeSeek times the seek of a viewer who has played the first block.
@@ -105,8 +117,8 @@ type timed struct {
 	run  func() time.Duration
 }
 
-// kinds returns a start of each kind, and then a seek of each.
-func (s *startups) kinds() (starts, seeks []timed) {
+// kinds returns a start of each kind, a seek of each, and a start at the seek's position.
+func (s *startups) kinds() (starts, seeks, lateStarts []timed) {
 	for _, k := range []struct {
 		name, result string
 		url          func(at string) string
@@ -116,12 +128,13 @@ func (s *startups) kinds() (starts, seeks []timed) {
 		{"360p, cold, from a folder", "miss", func(string) string { return s.folder.url("360p/" + s.fresh("")) }},
 		{"360p, cold, from an RTSP origin", "miss", func(string) string { return s.remote.url("360p/" + s.fresh("")) }},
 	} {
-		// The footage loops, so the keyframe there shows what the first one does.
+		// The footage loops, so the keyframe there shows what the first one does, in a quarter more bytes.
 		const again = "32-"
 		starts = append(starts, timed{k.name, func() time.Duration { return timeStart(s.b, k.url("0-"), k.result) }})
 		seeks = append(seeks, timed{"seek, " + k.name, func() time.Duration { return timeSeek(s.b, k.url(again), again, k.result) }})
+		lateStarts = append(lateStarts, timed{"start at 32 s, " + k.name, func() time.Duration { return timeStartAt(s.b, k.url(again), again, k.result) }})
 	}
-	return starts, seeks
+	return starts, seeks, lateStarts
 }
 
 // inTurn runs the cases round by round, each after a rest, and returns their times by name.
@@ -139,9 +152,9 @@ func inTurn(cases []timed, rounds int, rest time.Duration) map[string][]time.Dur
 // BenchmarkStartup measures from connecting, or from seeking, to the first whole keyframe.
 func BenchmarkStartup(b *testing.B) {
 	const rounds, command = 11, "the ffmpeg command, one 360p frame"
-	s := newStartups(b, 6*rounds+1)
-	starts, seeks := s.kinds()
-	cases := slices.Concat(starts, seeks, []timed{{command, func() time.Duration {
+	s := newStartups(b, 9*rounds+1)
+	starts, seeks, lateStarts := s.kinds()
+	cases := slices.Concat(starts, seeks, lateStarts, []timed{{command, func() time.Duration {
 		began := time.Now()
 		ffmpeg(b, "-i", referenceTitle(b), "-an", "-frames:v", "1", "-vf", "scale=-2:360", "-c:v", "libx264", "-preset", "veryfast", "-f", "null", "-")
 		return time.Since(began)
@@ -163,7 +176,7 @@ func BenchmarkStartup(b *testing.B) {
 	times := inTurn(cases, rounds, 700*time.Millisecond)
 	median := func(name string) time.Duration { return quantile(times[name], 0.5) }
 	for _, c := range cases {
-		fmt.Printf("%-40s %7.1f ms\n", c.name, milliseconds(median(c.name)))
+		fmt.Printf("%-48s %7.1f ms\n", c.name, milliseconds(median(c.name)))
 	}
 	for i, target := range []struct {
 		kind         string
@@ -186,14 +199,15 @@ func BenchmarkStartup(b *testing.B) {
 func BenchmarkStartupUnderLoad(b *testing.B) {
 	const idleRounds, busyRounds, others = 7, 100, 400
 	s := newStartups(b, 3*(idleRounds+busyRounds)+others+1)
-	starts, _ := s.kinds()
+	starts, _, _ := s.kinds()
 	idle := inTurn(starts, idleRounds, 500*time.Millisecond)
 
 	ctx, stop := context.WithCancel(b.Context())
 	var viewers sync.WaitGroup
 	var next atomic.Int64
 	next.Store(3 * (idleRounds + busyRounds))
-	for reserved := 0.0; reserved < 0.8; {
+	var reserved float64
+	for n := 1.0; reserved+reserved/n/2 < 0.8; n++ { // as near as whole viewers come
 		viewers.Go(func() {
 			for ctx.Err() == nil {
 				_ = exec.CommandContext(ctx, binaryPath(), "soak", s.folder.url(fmt.Sprint("360p/", next.Add(1), ".mp4")),
@@ -206,7 +220,8 @@ func BenchmarkStartupUnderLoad(b *testing.B) {
 	began, before := time.Now(), s.folder.cpu()+s.remote.cpu()
 	busy := inTurn(starts, busyRounds, 400*time.Millisecond)
 	cores := float64(s.folder.cpu()+s.remote.cpu()-before) / float64(time.Since(began))
-	fmt.Printf("%.0f viewers, %.2f of %d cores busy, %.0f stalls\n", s.folder.metric("sessions"), cores, runtime.NumCPU(), s.folder.metric("stalls"))
+	fmt.Printf("%.0f viewers with %.0f %% reserved, %.2f of %d cores busy, %.0f stalls, %.0f refusals\n",
+		s.folder.metric("sessions"), 100*reserved, cores, runtime.NumCPU(), s.folder.metric("stalls"), total("refused", s.folder, s.remote))
 	stop()
 	viewers.Wait()
 	for _, c := range starts {

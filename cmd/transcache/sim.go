@@ -37,6 +37,7 @@ type simCommand struct {
 
 	Seed        uint64  `default:"1" help:"The workload's seed, or the first of five for --reproduce."`
 	Viewers     int     `placeholder:"N" help:"The number of viewers, in place of the workload's own."`
+	ArrivalRate float64 `placeholder:"N" help:"The viewers who arrive in a second, in place of the workload's own."`
 	Skew        float64 `placeholder:"S" help:"The exponent of Zipf popularity, in place of the workload's own."`
 	WholeTitles bool    `help:"Make each of the workload's viewers one request for a whole title."`
 
@@ -76,7 +77,7 @@ func (c *simCommand) run(ctx context.Context, out io.Writer) error {
 
 // check finds what is wrong with the flags before any long work starts.
 func (c *simCommand) check() error {
-	const mostViewers = 10_000_000
+	const mostViewers, slowestRate, fastestRate = 10_000_000, 0.01, 1e6
 	outside := func(x float64) bool { return !(x >= 0) || math.IsInf(x, 1) }
 	switch {
 	case c.Trace == "" && c.Workload == "" && c.Reproduce == "":
@@ -85,10 +86,12 @@ func (c *simCommand) check() error {
 		return errors.New("--max-cpu must be a positive number of cores, or 0 for no limit")
 	case c.Viewers < 0 || c.Viewers > mostViewers:
 		return fmt.Errorf("--viewers must be from 1 to %d", mostViewers)
+	case c.ArrivalRate != 0 && !(c.ArrivalRate >= slowestRate && c.ArrivalRate <= fastestRate):
+		return fmt.Errorf("--arrival-rate must be from %v to %.0f viewers a second", slowestRate, fastestRate)
 	case outside(c.Skew):
 		return errors.New("--skew must be a positive number")
-	case c.Trace != "" && (c.Viewers != 0 || c.Skew != 0 || c.WholeTitles):
-		return errors.New("--viewers, --skew and --whole-titles shape a --workload, not a --trace")
+	case c.Trace != "" && (c.Viewers != 0 || c.ArrivalRate != 0 || c.Skew != 0 || c.WholeTitles):
+		return errors.New("--viewers, --arrival-rate, --skew and --whole-titles shape a --workload, not a --trace")
 	case c.Reproduce != "" && !reflect.DeepEqual(*c, simCommand{Reproduce: c.Reproduce, Seed: c.Seed, Viewers: c.Viewers, Plot: c.Plot}):
 		return errors.New("--reproduce chooses its own policies and limits, and prints Markdown: it takes only --seed, --viewers and --plot")
 	}

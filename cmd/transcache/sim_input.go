@@ -24,7 +24,7 @@ func (c *simCommand) input(ctx context.Context) (simInput, error) {
 		return readTrace(ctx, c.Trace)
 	}
 	w, err := workload.Generate(c.Workload, workload.Params{
-		Seed: c.Seed, Viewers: c.Viewers, Skew: c.Skew, WholeTitles: c.WholeTitles,
+		Seed: c.Seed, Viewers: c.Viewers, ArrivalRate: c.ArrivalRate, Skew: c.Skew, WholeTitles: c.WholeTitles,
 	})
 	if err != nil {
 		return simInput{}, err

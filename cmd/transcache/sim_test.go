@@ -67,17 +67,19 @@ func TestSimRunsEveryWorkload(t *testing.T) {
 
 func TestSimErrorsNameTheCause(t *testing.T) {
 	for args, want := range map[string]string{
-		"":                                 "nothing to simulate",
-		"--trace none.csv":                 "no such file",
-		"--trace bad.csv":                  `bad.csv: line 4: version "x" is not a number`,
-		"--trace trace.csv --workload tec": "can't be used together",
-		"--trace trace.csv --viewers 5":    "shape a --workload",
-		"--trace none.csv --policy fifo":   `unknown policy "fifo"`,
-		"--workload films":                 `unknown workload "films": choose one of tec,`,
-		"--workload tec --cache-size big":  "write a size such as",
-		"--workload tec --max-cpu NaN":     "--max-cpu must be",
-		"--reproduce all":                  "choose papers, nccs or auto",
-		"--reproduce papers --json":        "takes only",
+		"":                                   "nothing to simulate",
+		"--trace none.csv":                   "no such file",
+		"--trace bad.csv":                    `bad.csv: line 4: version "x" is not a number`,
+		"--trace trace.csv --workload tec":   "can't be used together",
+		"--trace trace.csv --viewers 5":      "shape a --workload",
+		"--trace none.csv --policy fifo":     `unknown policy "fifo"`,
+		"--workload films":                   `unknown workload "films": choose one of tec,`,
+		"--workload tec --cache-size big":    "write a size such as",
+		"--workload tec --max-cpu NaN":       "--max-cpu must be",
+		"--workload quit --arrival-rate NaN": "--arrival-rate must be",
+		"--workload tec --arrival-rate 5":    "takes no arrival rate",
+		"--reproduce all":                    "choose papers, nccs or auto",
+		"--reproduce papers --json":          "takes only",
 	} {
 		if _, err := runSim(t, args); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("sim %s: got %v, want %q", args, err, want)

@@ -91,7 +91,7 @@ func flash(g *generator) {
 		g.view(at, popularity.draw(g.Rand))
 	}
 	for i := range crowds {
-		news := time.Duration(g.Viewers*(i+1)/(crowds+1)) * campusGap
+		news := time.Duration(g.Viewers*(i+1)/(crowds+1)) * g.gap(campusGap)
 		for range crowd {
 			g.view(news+g.exponential(30*time.Minute), campusTitles+i)
 		}

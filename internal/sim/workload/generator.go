@@ -79,9 +79,17 @@ func (g *generator) arrivals(meanGap time.Duration) iter.Seq2[int, time.Duration
 	return func(yield func(int, time.Duration) bool) {
 		var now time.Duration
 		for i := 0; i < g.Viewers && yield(i, now); i++ {
-			now += g.exponential(meanGap)
+			now += g.exponential(g.gap(meanGap))
 		}
 	}
+}
+
+// gap returns the mean time between arrivals, given the workload's own.
+func (g *generator) gap(own time.Duration) time.Duration {
+	if g.ArrivalRate == 0 {
+		return own
+	}
+	return time.Duration(float64(time.Second) / g.ArrivalRate)
 }
 
 // steady adds the viewers of a library whose popularity never changes.

@@ -3,6 +3,7 @@ package workload
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -16,6 +17,8 @@ type Params struct {
 	Viewers int
 	// Skew is the exponent of the titles' Zipf popularity.
 	Skew float64
+	// ArrivalRate is in viewers a second. Those of tec follow its releases instead.
+	ArrivalRate float64
 	// Spread is the size of the largest title in megabytes. Only resp has one.
 	Spread float64
 	// WholeTitles makes each viewer one request for a title of one block.
@@ -66,6 +69,9 @@ func Generate(name string, p Params) (Workload, error) {
 	for _, k := range kinds() {
 		if k.name != name {
 			continue
+		}
+		if name == "tec" && p.ArrivalRate != 0 {
+			return Workload{}, errors.New("the viewers of tec follow its titles' releases, so it takes no arrival rate")
 		}
 		p.Viewers, p.Skew = cmp.Or(p.Viewers, k.viewers), cmp.Or(p.Skew, k.skew)
 		g := &generator{Params: p, Rand: rand.New(rand.NewPCG(p.Seed, 0))}

@@ -110,3 +110,8 @@ func TestDemandPredictsTheRequests(t *testing.T) {
 	}
 	between(t, "requests ÷ expected", float64(len(w.Requests))/expected, 0.97, 1.03)
 }
+
+func TestViewersArriveAtTheRateGiven(t *testing.T) {
+	w := generate(t, "quit", Params{Seed: 1, Viewers: 2000, ArrivalRate: 100, WholeTitles: true})
+	between(t, "the last arrival", w.Requests[len(w.Requests)-1].Time.Seconds(), 18, 22)
+}
