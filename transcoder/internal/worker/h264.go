@@ -10,16 +10,18 @@ import (
 )
 
 // openX264 opens an encoder for a version. Its parameter sets depend on the
-// version alone, so that blocks encoded apart join. Keyframes are left to
-// block starts and scene cuts.
+// version alone, so that blocks encoded apart join, and no release may change them:
+// cached blocks join new ones. Keyframes are left to block starts and scene cuts.
 func openX264(v *media.VideoFormat, rateFactor float64, more ...string) (*av.X264, error) {
 	options := []string{
 		"stitchable=1", "keyint=infinite", "sar=1:1",
-		// These win back part of what a keyframe in every block costs. None may change
-		// the parameter sets, which cached blocks share with new ones.
-		"aq-strength=0.5", "subme=3", "me=dia", "b-bias=30", "deadzone-inter=16", "deadzone-intra=8",
+		// Half the usual adaptive quantisation wins back part of what a keyframe in every block costs.
+		"aq-strength=0.5",
 		fmt.Sprintf("fps=%.0f/1001", math.Round(v.FPS*1001)),
 		fmt.Sprintf("crf=%.2f", rateFactor),
+	}
+	if v.Width*v.Height <= 640*360 { // finer motion pays for itself only in small pictures
+		options = append(options, "subme=3", "me=dia", "b-bias=30", "deadzone-inter=16", "deadzone-intra=8")
 	}
 	options = append(options, colourOptions(v.Colour)...)
 	return av.NewX264(v.Width, v.Height, "veryfast", append(options, more...))
