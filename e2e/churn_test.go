@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -127,7 +128,10 @@ func TestRudeViewersAreLetGo(t *testing.T) {
 	_, packets := view(t, d.url("source/tiny.mp4"), "0-")
 	samePictures(t, "a viewer meanwhile", decode(t, packets), pictures(t, tiny(t)))
 	d.settle()
-	contains(t, d.log.String(), "stopped reading")
+	// They say nothing either, and both limits end at the same moment.
+	if said := d.log.String(); strings.Count(said, "stopped reading")+strings.Count(said, "was silent") != 4 {
+		t.Errorf("want four viewers let go in:\n%s", said)
+	}
 	eventually(t, "all to be released", func() bool {
 		return d.metric(`headroom_ratio{resource="cpu"}`) == 1 && d.series("go_goroutines") <= goroutines+float64(len(d.workers()))
 	})

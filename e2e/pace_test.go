@@ -94,7 +94,7 @@ func TestOtherWaysToConnect(t *testing.T) {
 	check(t, l.Close())
 	six := serve(t, library(t, small(t)), "burst: 8s\n", "--rtsp", "[::1]:0")
 	chained := serve(t, strings.TrimSuffix(six.url("source/"), "/"), unpaced)
-	samePictures(t, "UDP over IPv6", pictures(t, record(t, from("udp", six.url("source/small.mp4"), after("9.5")...))), want[9*25:])
+	samePictures(t, "UDP over IPv6", pictures(t, record(t, from("udp", six.url("source/small.mp4")))), want)
 	_, packets := view(t, chained.url("small.mp4"), "6-")
 	samePictures(t, "an origin on IPv6", decode(t, packets), want[6*25:])
 }
