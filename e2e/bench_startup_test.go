@@ -44,7 +44,7 @@ func (c *client) awaitKeyframe() {
 // timeTo plays from a position to the first whole keyframe, which must come from
 // where X-Cache is expected to say, and returns how long ago began is by then.
 func (c *client) timeTo(began time.Time, npt, result string) time.Duration {
-	response := c.want(base.StatusOK, c.do(base.Play, c.url, "Range", "npt="+npt)) // a peer's answer has no range
+	response := c.playWith(npt)
 	c.awaitKeyframe()
 	took := time.Since(began)
 	if got := strings.Join(response.Header["X-Cache"], ""); got != result {

@@ -159,6 +159,9 @@ func (c *client) playWith(npt string, fields ...string) *base.Response {
 		fields = append(fields, "Range", "npt="+npt)
 	}
 	r := c.want(base.StatusOK, c.do(base.Play, c.url, fields...))
+	if r.Header["X-Cache"] == nil { // a peer, which may tell no position
+		return r
+	}
 	start, _, _ := strings.Cut(strings.TrimPrefix(r.Header["Range"][0], "npt="), "-")
 	c.start, c.info = number(start), nil
 	check(c.t, c.info.Unmarshal(r.Header["RTP-Info"]))
