@@ -104,7 +104,9 @@ func (c *client) read(timeout time.Duration) (packet, *base.Response, error) {
 func (c *client) next() packet {
 	c.t.Helper()
 	p, _, err := c.read(30 * time.Second)
-	check(c.t, err)
+	if err != nil {
+		c.t.Fatalf("%s: %v", c.url, err)
+	}
 	return p
 }
 
