@@ -48,10 +48,13 @@ func (w *watching) check(t testing.TB, pictures int) {
 	}
 }
 
+func tinyAndLong(t testing.TB) string {
+	return generate(t, "tiny-48s.mp4", "s=192x108:r=25", 48, h264AAC+"-g 25 -b:v 450k")
+}
+
 func aClusterOutlivesItsParts(t *testing.T) {
-	title := generate(t, "tiny-48s.mp4", "s=192x108:r=25", 48, h264AAC+"-g 25 -b:v 450k")
 	servers := startNATS(t, 3)
-	nodes := servers.nodes(t, 3, copies(t, title, 2), "")
+	nodes := servers.nodes(t, 3, copies(t, tinyAndLong(t), 2), "")
 	open(t, nodes[0].url("0.mp4")).teardown() // the first to ask gets the lease
 	viewers := []*watching{startWatching(t, nodes[1].url("240p/0.mp4")), startWatching(t, nodes[2].url("source/0.mp4"))}
 	pause := func() { time.Sleep(7 * time.Second) } // longer than what was read ahead lasts
@@ -88,11 +91,14 @@ func aClusterOutlivesItsParts(t *testing.T) {
 	}
 }
 
+// longSecondBlock has a block that takes long enough to make for a worker to die in it.
+func longSecondBlock(t testing.TB) string {
+	return generate(t, "long-second-block.mp4", "s=640x360:r=25", 18, h264AAC+"-g 999 -force_key_frames 0,6 -b:v 900k")
+}
+
 func aWorkerDiesInMidBlock(t *testing.T) {
-	// Its second block takes long enough to make for a worker to die in it.
-	title := generate(t, "long-second-block.mp4", "s=640x360:r=25", 18, h264AAC+"-g 999 -force_key_frames 0,6 -b:v 900k")
 	servers := startNATS(t, 1)
-	d := servers.nodes(t, 1, library(t, title), "", "--max-cpu", "0.01")[0]
+	d := servers.nodes(t, 1, library(t, longSecondBlock(t)), "", "--max-cpu", "0.01")[0]
 	workers := []*daemon{servers.worker(t, "1"), servers.worker(t, "1")}
 	awaitMembers(t, 3, d)
 	w := startWatching(t, d.url("240p/long-second-block.mp4"))

@@ -166,7 +166,7 @@ func TestABlockThatKillsEveryWorkerIsQuarantined(t *testing.T) {
 }
 
 func aHungWorkerLeavesNoGap(t *testing.T) {
-	d := serve(t, library(t, generate(t, "one-long-block.mp4", "s=320x180:r=25", 90, h264AAC+"-g 9999 -b:v 450k")), unpaced)
+	d := serve(t, library(t, oneLongBlock(t)), unpaced)
 	c := open(t, d.url("240p/one-long-block.mp4"))
 	c.play("0-")
 	packets := c.until(8)

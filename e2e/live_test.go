@@ -50,7 +50,7 @@ func (c *camera) unplug() {
 }
 
 func liveSourceIsShared(t *testing.T) {
-	cam := startCamera(t)
+	want, cam := pictures(t, long(t)), startCamera(t)
 	d := serve(t, "", fmt.Sprintf("origins: [{prefix: door, origin: %q}]\n", cam.url))
 	first := open(t, d.url("source/door"))
 	if first.play("0-"); !strings.Contains(first.sdp, "a=range:npt=now-") {
@@ -61,9 +61,9 @@ func liveSourceIsShared(t *testing.T) {
 	// Latecomers start from the keyframe at 2 s, without waiting for the one at 4 s.
 	late := open(t, d.url("source/door"))
 	late.play("0-")
-	want := pictures(t, long(t))
 	samePictures(t, "a latecomer", decode(t, late.until(0.5))[:10], want[50:60])
 	var small []*client
+	joined := time.Now()
 	for range 3 {
 		small = append(small, open(t, d.url("240p/door")))
 		small[len(small)-1].play("")
@@ -73,8 +73,10 @@ func liveSourceIsShared(t *testing.T) {
 			t.Errorf("4.5 s of 240p have %d pictures", n)
 		}
 	}
-	if made, connections := d.metric("transcoded"), cam.open.Load(); made > 6.1 || connections != 1 {
-		t.Errorf("%v s were transcoded, over %d connections; want each second once, over one", made, connections)
+	const block = 2.1 // they started from the last keyframe
+	made, connections := d.metric("transcoded"), cam.open.Load()
+	if watched := time.Since(joined).Seconds(); made > watched+block || connections != 1 {
+		t.Errorf("%v s were transcoded in %.1f s, over %d connections; want each second once, over one", made, watched, connections)
 	}
 	samePictures(t, "source", decode(t, append(packets, first.until(6)...))[:140], want[:140])
 

@@ -49,6 +49,10 @@ func long(t testing.TB) string {
 	return generate(t, "long.mp4", "s=480x270:r=25", 60, h264AAC+"-g 50 -b:v 400k")
 }
 
+func oneLongBlock(t testing.TB) string {
+	return generate(t, "one-long-block.mp4", "s=320x180:r=25", 90, h264AAC+"-g 9999 -b:v 450k")
+}
+
 // large fits no step of the ladder.
 func large(t testing.TB) string {
 	return generate(t, "large.mp4", "s=1280x720:r=25", 8, h264AAC+"-g 50 -b:v 4M")

@@ -5,23 +5,35 @@ import (
 	"testing"
 )
 
-// These take real time and little CPU, and need the machine to keep time. So
-// they run beside each other, and beside no other test.
+// These take real time, and need the machine to keep time. So they run beside
+// no other test, and whatever keeps every core busy is done before they start.
 func TestInRealTime(t *testing.T) {
-	natsProgram()          // building it keeps every core busy
-	var all sync.WaitGroup // as parallel subtests, some would wait for others
-	defer all.Wait()
-	for name, test := range map[string]func(*testing.T){
+	natsProgram()
+	busy(t, "2")
+	busy(t, "6")
+	for _, title := range []func(testing.TB) string{tiny, long, tinyAndLong, longSecondBlock, oneLongBlock} {
+		title(t)
+	}
+	together(t, map[string]func(*testing.T){
+		"a worker dies in mid-block":  aWorkerDiesInMidBlock,
+		"a hung worker leaves no gap": aHungWorkerLeavesNoGap,
+		"a live source is shared":     liveSourceIsShared,
+	})
+	together(t, map[string]func(*testing.T){
 		"auto adapts to its link":      func(t *testing.T) { adaptsToItsLink(t, "2") },
 		"auto adapts under 5.1 sound":  func(t *testing.T) { adaptsToItsLink(t, "6") },
-		"a live source is shared":      liveSourceIsShared,
+		"auto adapts to its reports":   adaptsToReceiverReports,
 		"speed and scale set the pace": speedAndScaleSetThePace,
 		"a cluster outlives its parts": aClusterOutlivesItsParts,
-		"a worker dies in mid-block":   aWorkerDiesInMidBlock,
-		"auto adapts to its reports":   adaptsToReceiverReports,
-		"a hung worker leaves no gap":  aHungWorkerLeavesNoGap,
 		"flat under churn and faults":  staysFlatUnderChurnAndFaults,
-	} {
+	})
+}
+
+// together runs all tests at once. As parallel subtests, some would wait for others.
+func together(t *testing.T, tests map[string]func(*testing.T)) {
+	var all sync.WaitGroup
+	for name, test := range tests {
 		all.Go(func() { t.Run(name, test) })
 	}
+	all.Wait()
 }
