@@ -6,6 +6,7 @@ import (
 	"image"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/transcache/transcache/internal/programme"
 	"github.com/transcache/transcache/internal/programme/panorama"
@@ -13,6 +14,10 @@ import (
 
 // drawStills writes a JPEG file for each item that is a still.
 func (l *library) drawStills(ctx context.Context, items []programme.Item, titles map[string]shelved, dir string) error {
+	if !slices.ContainsFunc(items, func(item programme.Item) bool { return item.Hold > 0 }) {
+		fmt.Fprintln(os.Stderr, "transcache: this programme has no stills; they take the place of video under a tight --max-bytes or --battery-seconds")
+		return nil
+	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("--stills: %w", err)
 	}
