@@ -32,7 +32,7 @@ type browser struct {
 func startBrowser(t testing.TB) *browser {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.Context()), 5*time.Minute)
 	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.WSURLReadTimeout(time.Minute),
+	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.WSURLReadTimeout(time.Minute),
 		chromedp.Flag("autoplay-policy", "no-user-gesture-required"), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
 	t.Cleanup(cancel)
 	ctx, cancel = chromedp.NewContext(ctx)
@@ -116,16 +116,25 @@ func TestHLSJSPlaysSeeksAndSwitches(t *testing.T) {
 	b.do(chromedp.Navigate(site.URL))
 	b.run(`document.body.replaceChildren(document.createElement("video"), Object.assign(document.createElement("script"), {src: "hls.js"}))`)
 	b.await("window.Hls")
+	// hls.js also reports that it dropped a request to seek, or had to wait. That
+	// depends on the machine's load, so holes are looked for in the buffer itself.
 	b.run(fmt.Sprintf(`window.faults = []; window.hls = new Hls({startLevel: 1, maxMaxBufferLength: 6});
-		hls.on(Hls.Events.ERROR, (_, e) => e.details.startsWith("bufferS") || faults.push(e.details));
-		hls.loadSource(%q); hls.attachMedia(%s); hls.loadLevel = 1; void %[2]s.play()`, d.web("/hls/auto/long.mp4/index.m3u8"), video))
+		const passing = ["aborted", "bufferStalledError", "bufferNudgeOnStall", "bufferSeekOverHole"];
+		hls.on(Hls.Events.ERROR, (_, e) => passing.includes(e.details) && !e.fatal || faults.push(e.details));
+		window.holds = (from, to) => (b => [...Array(b.length).keys()].some(i => b.start(i) <= from && b.end(i) >= to))(%[2]s.buffered);
+		hls.loadSource(%[1]q); hls.attachMedia(%[2]s); hls.loadLevel = 1; void %[2]s.play()`, d.web("/hls/auto/long.mp4/index.m3u8"), video))
 	b.await(video + ".currentTime > 2.5 && " + video + ".videoHeight == 270 && Math.abs(" + video + ".duration - 60) < 0.5")
+	b.await("holds(0.5, 5)")
 	b.run(video + ".currentTime = 41")
 	b.await(video + ".currentTime > 42 && !" + video + ".seeking")
 	b.run("hls.currentLevel = 0")
 	b.await(video + ".videoHeight == 240")
-	b.run(video + ".currentTime = 58")
-	b.await(video + ".ended && faults.length == 0 && " + video + ".webkitAudioDecodedByteCount > 0")
+	b.run(video + ".currentTime = 57")
+	b.await(video + ".ended && " + video + ".webkitAudioDecodedByteCount > 0")
+	b.await("holds(57, 60)")
+	if faults := must(chromedp.Run(b.ctx, chromedp.Evaluate[[]string]("faults"))); len(faults) > 0 {
+		t.Errorf("hls.js reports %q", faults)
+	}
 }
 
 func TestDashboard(t *testing.T) {
