@@ -16,6 +16,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/bluenviron/gortsplib/v5/pkg/base"
+	"github.com/pion/rtcp"
+
 	"github.com/transcache/transcache/internal/soak"
 )
 
@@ -106,13 +109,23 @@ func TestAViewerPlaysThroughTheOriginsFaults(t *testing.T) {
 	}
 }
 
+// reportWithoutReading keeps a viewer from being let go as silent, until its connection ends.
+func (c *client) reportWithoutReading() {
+	report := &base.InterleavedFrame{Channel: 1, Payload: must(rtcp.ReceiverReport{}.Marshal())}
+	for c.conn.WriteInterleavedFrame(report, make([]byte, report.MarshalSize())) == nil {
+		time.Sleep(100 * time.Millisecond)
+	}
+}
+
 func TestRudeViewersAreLetGo(t *testing.T) {
 	t.Parallel()
 	bulky := made(t, "bulky.mp4", "-stream_loop", "19", "-i", large(t), "-c", "copy")
 	d := serve(t, library(t, bulky, long(t), tiny(t)), unpaced+"memory_cache_size: 0\nlimits: {silence: 2s}\n")
 	goroutines := d.series("go_goroutines")
 	for range 4 {
-		open(t, d.url("source/bulky.mp4")).play("0-") // and reads no more
+		deaf := open(t, d.url("source/bulky.mp4"))
+		deaf.play("0-")
+		go deaf.reportWithoutReading()
 	}
 	vanishing := open(t, d.url("240p/long.mp4"))
 	vanishing.play("0-")
@@ -128,8 +141,7 @@ func TestRudeViewersAreLetGo(t *testing.T) {
 	_, packets := view(t, d.url("source/tiny.mp4"), "0-")
 	samePictures(t, "a viewer meanwhile", decode(t, packets), pictures(t, tiny(t)))
 	d.settle()
-	// They say nothing either, and both limits end at the same moment.
-	if said := d.log.String(); strings.Count(said, "stopped reading")+strings.Count(said, "was silent") != 4 {
+	if said := d.log.String(); strings.Count(said, "stopped reading") != 4 {
 		t.Errorf("want four viewers let go in:\n%s", said)
 	}
 	eventually(t, "all to be released", func() bool {
