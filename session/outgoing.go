@@ -195,16 +195,17 @@ func (o *outgoing) earliest() (time.Duration, media.Result) {
 	last := o.blocks[len(o.blocks)-1]
 	span, _ := last.Span()
 	earliest, result := max(span.End.Time, span.Start.Time), last.result
-	for t, p := range o.places {
-		if p.block == len(o.blocks) {
+	for t := range media.Tracks {
+		if o.exhausted(t) {
 			continue
 		}
+		p := o.places[t]
 		b := o.blocks[p.block]
-		if media.Track(t) == o.formats.Lead() {
+		if t == o.formats.Lead() {
 			result = b.result
 		}
 		for i := range maxReordered {
-			f, err := b.of(media.Track(t)).Frame(media.Track(t), p.frame+i)
+			f, err := b.of(t).Frame(t, p.frame+i)
 			if errors.Is(err, media.ErrPending) {
 				earliest = min(earliest, p.last)
 			}

@@ -19,6 +19,8 @@ const (
 	blockLength = 2 * time.Second
 )
 
+var formats = media.Formats{Video: &media.VideoFormat{}, Audio: &media.AudioFormat{SampleRate: 48000, FrameSamples: 960}}
+
 // mostLead is the burst, a batch, and the picture that is decoded before another.
 const mostLead = 2*time.Second + longBatch + 40*ms
 
@@ -72,7 +74,6 @@ func (r *rig) stalled()                      { r.stalls++ }
 
 func (r *rig) player(t *testing.T) *player {
 	r.began, r.asked = time.Now(), map[time.Duration]time.Duration{}
-	formats := media.Formats{Video: &media.VideoFormat{}, Audio: &media.AudioFormat{SampleRate: 48000, FrameSamples: 960}}
 	p := &player{buffer: newOutgoing(r, formats, media.Boundary{}, func(*buffered) {}), record: r, pace: normalPace(), burst: 2 * time.Second, readAhead: 4 * time.Second}
 	if _, err := p.cue(t.Context()); err != nil {
 		t.Fatal(err)
@@ -176,4 +177,29 @@ func TestPlaysUpToAFailureOrTheEndOfARange(t *testing.T) {
 		}
 		r.checkWhole(t, 5*time.Second)
 	})
+}
+
+func TestResumesAtSoundThatWasMadeInThePause(t *testing.T) {
+	first, second := media.NewBlock(media.Boundary{}), media.NewBlock(media.Boundary{Time: blockLength})
+	first.SetEnd(media.Boundary{Time: blockLength}, false)
+	second.SetEnd(media.Boundary{Time: 2 * blockLength}, true)
+	o := newOutgoing(nil, formats, media.Boundary{}, nil)
+	o.blocks = []*buffered{{Block: first}, {Block: second}}
+	_ = first.Append(media.Frame{Track: media.Audio, PTS: 2000 * ms})
+	first.EndTrack(media.Video)
+	_ = second.Append(media.Frame{Key: true, PTS: 2000 * ms})
+	_ = second.Append(media.Frame{PTS: 2040 * ms})
+	for track := range media.Tracks {
+		f, _, _ := o.peek(track)
+		o.take(f)
+	}
+
+	first.EndTrack(media.Audio)
+	second.EndTrack(media.Video)
+	for at := 1980 * ms; at < 3000*ms; at += 20 * ms {
+		_ = second.Append(media.Frame{Track: media.Audio, PTS: at})
+	}
+	if position, _ := o.earliest(); position != 2020*ms {
+		t.Errorf("it resumes at %v, and its next sound is at 2.02s", position)
+	}
 }
