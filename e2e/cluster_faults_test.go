@@ -3,8 +3,11 @@ package e2e
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 	"time"
+
+	"github.com/bluenviron/gortsplib/v5/pkg/base"
 )
 
 // watching is a viewer who plays in real time, on a goroutine of its own.
@@ -75,6 +78,10 @@ func aClusterOutlivesItsParts(t *testing.T) {
 	if _, packets := view(t, nodes[0].url("240p/1.mp4"), "47-"); len(decode(t, packets)) != 25 {
 		t.Error("a node that is alone takes no new viewer")
 	}
+	unknown := "_programmes/" + strings.Repeat("0", 32)
+	c := dial(t, nodes[0].url(unknown))
+	c.want(base.StatusBadGateway, c.describe()) // another node may have it
+	contains(t, nodes[0].log.String(), "is not on this node, and the cluster's store cannot be reached")
 	for _, s := range servers {
 		s.start()
 	}

@@ -45,6 +45,8 @@ func TestAClusterFetchesAndTranscodesOnce(t *testing.T) {
 	}
 
 	// Programmes, warmings, purges and changes reach every node.
+	c := dial(t, nodes[1].url("_programmes/"+strings.Repeat("0", 32)))
+	c.want(base.StatusNotFound, c.describe())
 	p := nodes[0].compose(`{"titles": ["1.mp4"], "max_seconds": 4, "version": "240p"}`)
 	for _, d := range nodes {
 		if _, packets := view(t, d.url(p.Title), "0-"); len(decode(t, packets)) != 100 {

@@ -147,6 +147,8 @@ func (c *Cluster) Close() {
 // storeTimeout bounds a call on the key-value store.
 const storeTimeout = time.Second
 
+var errNoStore = errors.New("the cluster's store cannot be reached")
+
 // open finds the buckets, and makes those that do not exist.
 func (c *Cluster) open() (*buckets, error) {
 	js, err := jetstream.New(c.conn)

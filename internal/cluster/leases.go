@@ -93,7 +93,7 @@ func (l *leases) settle(lease string, keen bool, lost string) (string, error) {
 	c := l.cluster
 	b := c.buckets.Load()
 	if b == nil || !c.members.heard() {
-		return "", errors.New("the store cannot be reached")
+		return "", errNoStore
 	}
 	ctx, cancel := context.WithTimeout(c.ctx, storeTimeout)
 	defer cancel()

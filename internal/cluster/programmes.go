@@ -3,9 +3,11 @@ package cluster
 import (
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"github.com/nats-io/nats.go"
 )
 
 // programmeLifetime is how long a programme can reach a node that has not played it.
@@ -13,30 +15,31 @@ const programmeLifetime = 30 * 24 * time.Hour
 
 // Share makes a programme known to all nodes.
 func (c *Cluster) Share(ctx context.Context, id string, plan []byte) error {
-	return c.withProgrammes(ctx, func(ctx context.Context, kv jetstream.KeyValue) error {
-		_, err := kv.Put(ctx, id, plan)
-		return err
-	})
-}
-
-// Shared returns what any node has shared.
-func (c *Cluster) Shared(ctx context.Context, id string) (plan []byte, err error) {
-	err = c.withProgrammes(ctx, func(ctx context.Context, kv jetstream.KeyValue) error {
-		entry, err := kv.Get(ctx, id)
-		if err == nil {
-			plan = entry.Value()
-		}
-		return err
-	})
-	return plan, err
-}
-
-func (c *Cluster) withProgrammes(ctx context.Context, use func(context.Context, jetstream.KeyValue) error) error {
 	b := c.buckets.Load()
 	if b == nil {
-		return errors.New("the cluster's store cannot be reached")
+		return errNoStore
 	}
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
-	return use(ctx, b.programmes)
+	_, err := b.programmes.Put(ctx, id, plan)
+	return err
+}
+
+// Shared returns what any node has shared, or [fs.ErrNotExist] if none has.
+func (c *Cluster) Shared(ctx context.Context, id string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	js, err := c.conn.JetStream()
+	if err != nil {
+		return nil, err
+	}
+	// This asks the leader of the bucket's stream. The bucket's own Get asks any
+	// replica, which may not yet have a programme that was shared a moment ago.
+	entry, err := js.GetLastMsg("KV_"+programmesBucket, "$KV."+programmesBucket+"."+id, nats.Context(ctx))
+	if errors.Is(err, nats.ErrMsgNotFound) {
+		return nil, fs.ErrNotExist
+	} else if err != nil {
+		return nil, fmt.Errorf("%w: %w", errNoStore, err)
+	}
+	return entry.Data, nil
 }

@@ -23,7 +23,8 @@ import (
 	"github.com/transcache/transcache/transcoder"
 )
 
-// Cluster carries programmes between nodes.
+// Cluster carries programmes between nodes. Shared fails with [fs.ErrNotExist]
+// only if it is sure that there is no such programme.
 type Cluster interface {
 	Share(ctx context.Context, id string, plan []byte) error
 	Shared(ctx context.Context, id string) ([]byte, error)
@@ -71,11 +72,14 @@ func (l *Library) Plan(ctx context.Context, id string) (*Plan, error) {
 	p = new(Plan)
 	err := l.parts.Store.Programme(id, p)
 	if err != nil && l.parts.Cluster != nil {
-		if data, missing := l.parts.Cluster.Shared(ctx, id); missing == nil {
+		switch data, failed := l.parts.Cluster.Shared(ctx, id); {
+		case failed == nil:
 			p = new(Plan)
 			if err = cmp.Or(json.Unmarshal(data, p), p.Check()); err == nil {
 				l.save(id, p)
 			}
+		case !errors.Is(failed, fs.ErrNotExist):
+			return nil, fmt.Errorf("%w: the programme %q is not on this node, and %w", media.ErrOrigin, id, failed)
 		}
 	}
 	if errors.Is(err, fs.ErrNotExist) {
