@@ -22,23 +22,17 @@ import (
 // unpaced is a config that sends a title as fast as the viewer takes it.
 const unpaced = "burst: 10m\n"
 
-// output collects what a process writes.
-type output struct {
-	mu   sync.Mutex
-	text bytes.Buffer
+// output is what a process writes. It is a file, as a pipe would be read late:
+// what was logged before an answer must be there once the answer has come.
+type output struct{ file *os.File }
+
+func newOutput(t testing.TB) output {
+	file := must(os.Create(filepath.Join(t.TempDir(), "output")))
+	t.Cleanup(func() { _ = file.Close() })
+	return output{file}
 }
 
-func (o *output) Write(p []byte) (int, error) {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.text.Write(p)
-}
-
-func (o *output) String() string {
-	o.mu.Lock()
-	defer o.mu.Unlock()
-	return o.text.String()
-}
+func (o output) String() string { return string(must(os.ReadFile(o.file.Name()))) }
 
 type daemon struct {
 	t          testing.TB
@@ -95,8 +89,8 @@ func start(t testing.TB, env []string, args ...string) *daemon {
 
 func startCommand(t testing.TB, cmd *exec.Cmd) *daemon {
 	t.Helper()
-	d := &daemon{t: t, cmd: cmd}
-	d.cmd.Stderr = &d.log
+	d := &daemon{t: t, cmd: cmd, log: newOutput(t)}
+	d.cmd.Stderr = d.log.file
 	check(t, d.cmd.Start())
 	d.stop = sync.OnceFunc(func() {
 		if d.cmd.ProcessState != nil {
@@ -111,7 +105,7 @@ func startCommand(t testing.TB, cmd *exec.Cmd) *daemon {
 	t.Cleanup(func() {
 		_, benchmark := t.(*testing.B) // which fails for a figure, and has thousands of viewers
 		if d.stop(); t.Failed() && !benchmark {
-			t.Logf("the daemon's log:\n%s", &d.log)
+			t.Logf("the daemon's log:\n%s", d.log)
 		}
 	})
 	return d

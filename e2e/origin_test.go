@@ -19,9 +19,9 @@ type gstOrigin struct {
 func startGst(t testing.TB, dir string, options ...string) *gstOrigin {
 	t.Helper()
 	port := freePort(t)
-	o := &gstOrigin{url: "rtsp://127.0.0.1:" + port}
+	o := &gstOrigin{url: "rtsp://127.0.0.1:" + port, log: newOutput(t)}
 	cmd := child("/usr/bin/python3", append([]string{"testdata/gst_origin.py", dir, port}, options...)...)
-	cmd.Stdout, cmd.Stderr = &o.log, &o.log
+	cmd.Stdout, cmd.Stderr = o.log.file, o.log.file
 	check(t, cmd.Start())
 	o.stop = sync.OnceFunc(func() {
 		_ = cmd.Process.Kill()

@@ -15,7 +15,7 @@ import (
 func startSoak(t testing.TB, args ...string) (*os.Process, func() (soak.Result, int)) {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), binaryPath(), append([]string{"soak", "--json", "--timeout=30s"}, args...)...)
-	var out, log output
+	var out, log strings.Builder
 	cmd.Stdout, cmd.Stderr = &out, &log
 	check(t, cmd.Start())
 	return cmd.Process, func() (r soak.Result, code int) {
