@@ -187,8 +187,8 @@ func staysFlatUnderChurnAndFaults(t *testing.T) {
 			}
 		}
 		r, _ := wait()
-		if r.Faults != (soak.Result{}).Faults || r.Viewings < 12 {
-			t.Errorf("%d viewings had the faults %+v", r.Viewings, r.Faults)
+		if r.Faults != (soak.Result{}).Faults || r.Viewings < 12 || r.Refusals[http.StatusUnsupportedMediaType] > 0 {
+			t.Errorf("%d viewings had the faults %+v and the refusals %v", r.Viewings, r.Faults, r.Refusals)
 		}
 		d.settle()
 		o.CloseClientConnections()

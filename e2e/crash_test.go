@@ -143,6 +143,27 @@ func oneBlock(t testing.TB) string {
 	return generate(t, "one-block.mp4", "s=960x540:r=25", 10, h264AAC+"-g 999")
 }
 
+func TestWorkersKilledWhileTheyWaitQuarantineNothing(t *testing.T) {
+	t.Parallel()
+	d := serve(t, library(t, long(t)), "")
+	for range 4 {
+		c := open(t, d.url("source/long.mp4"))
+		c.play("0-")
+		c.want(base.StatusOK, c.do(base.Pause, c.url))
+		d.awaitRest()
+		lost, workers := d.metric("worker_crashes"), d.workers()
+		for _, pid := range workers {
+			check(t, syscall.Kill(pid, syscall.SIGKILL))
+		}
+		eventually(t, "the workers to be missed", func() bool { return d.metric("worker_crashes") == lost+float64(len(workers)) })
+		c.playWith("", "Speed", "8")
+		c.until(12)
+		c.teardown()
+		d.settle()
+		d.run("purge", "--all")
+	}
+}
+
 func TestABlockThatKillsEveryWorkerIsQuarantined(t *testing.T) {
 	t.Parallel()
 	d := serve(t, library(t, oneBlock(t), tiny(t)), unpaced)
@@ -155,12 +176,13 @@ func TestABlockThatKillsEveryWorkerIsQuarantined(t *testing.T) {
 		return len(d.logged("session")) > 0
 	})
 	contains(t, d.logged("session")[0]["end"].(string), "quarantined")
+	crashes := d.metric("worker_crashes") // two, and any that were killed between two steps
 	for range 5 {
 		c = open(t, c.url)
 		c.want(base.StatusUnsupportedMediaType, c.do(base.Play, c.url))
 		c.teardown()
 	}
-	if _, packets := view(t, d.url("240p/tiny.mp4"), "9-"); len(decode(t, packets)) != 75 || d.metric("worker_crashes") != 2 {
+	if _, packets := view(t, d.url("240p/tiny.mp4"), "9-"); len(decode(t, packets)) != 75 || crashes < 2 || d.metric("worker_crashes") != crashes {
 		t.Errorf("another title has %d pictures, after %.0f crashes", len(decode(t, packets)), d.metric("worker_crashes"))
 	}
 }

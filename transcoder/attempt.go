@@ -232,7 +232,7 @@ func (a *attempt) step(ctx context.Context, send func(*wire.Conn) error) error {
 		return err
 	}
 	defer func(began time.Time) { a.took += time.Since(began) }(time.Now())
-	if err := a.call.check(send(a.call.conn)); err != nil {
+	if err := a.call.wake(send); err != nil {
 		return err
 	}
 	for {

@@ -14,7 +14,8 @@ import (
 // maxRead bounds what a worker may ask of a file at once.
 const maxRead = 64 << 20
 
-var errNotBegun = errors.New("before it began the job")
+// errIdle marks the loss of a worker that its job cannot have caused.
+var errIdle = errors.New("while it was not working on the job")
 
 // call is the daemon's side of one job in one worker.
 type call struct {
@@ -35,7 +36,7 @@ func (p *Pool) call(w *process, job wire.Job, file io.ReaderAt, budget time.Dura
 	socket, err := wire.Dial(w.control)
 	if errors.Is(err, wire.ErrBroken) {
 		p.lose(w, err)
-		err = fmt.Errorf("%w %w", err, errNotBegun)
+		err = fmt.Errorf("%w %w", err, errIdle)
 	}
 	if err != nil {
 		return nil, err
@@ -64,9 +65,10 @@ func (c *call) receive() (wire.Kind, media.Frame, error) {
 		case m.Kind == wire.KindDone:
 			err = m.JSON(&c.outcome)
 		case m.Kind == wire.KindRead && c.file != nil:
-			if err = c.answerRead(m); err == nil {
-				continue
+			if err = c.answerRead(m); err != nil {
+				return m.Kind, f, err
 			}
+			continue
 		default:
 			if f, err = m.Frame(); err == nil {
 				c.output = m.Output()
@@ -79,7 +81,7 @@ func (c *call) receive() (wire.Kind, media.Frame, error) {
 func (c *call) answerRead(m wire.Message) error {
 	var r wire.Range
 	if err := m.JSON(&r); err != nil {
-		return err
+		return c.check(err)
 	}
 	if r.Length < 0 || r.Length > maxRead {
 		return fmt.Errorf("%w: it holds a packet of %d bytes", media.ErrUnsupported, r.Length)
@@ -89,7 +91,15 @@ func (c *call) answerRead(m wire.Message) error {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
-	return c.conn.Send(wire.KindData, data[:n])
+	return c.wake(func(conn *wire.Conn) error { return conn.Send(wire.KindData, data[:n]) })
+}
+
+// wake sends to a worker that is waiting for it.
+func (c *call) wake(send func(*wire.Conn) error) error {
+	if c.pool.lost(c.worker) {
+		return fmt.Errorf("%w %w", wire.ErrBroken, errIdle)
+	}
+	return c.check(send(c.conn))
 }
 
 // check has the worker replaced if err says that it is broken.
@@ -98,7 +108,7 @@ func (c *call) check(err error) error {
 		return err
 	}
 	if c.pool.lose(c.worker, err); !c.begun {
-		return fmt.Errorf("%w %w", err, errNotBegun)
+		return fmt.Errorf("%w %w", err, errIdle)
 	}
 	return err
 }

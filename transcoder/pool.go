@@ -180,6 +180,12 @@ func (p *Pool) lose(w *process, cause error) {
 	}
 }
 
+func (p *Pool) lost(w *process) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return w.gone
+}
+
 func (p *Pool) retire(w *process) {
 	w.gone = true
 	w.kill()

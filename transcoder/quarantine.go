@@ -51,9 +51,9 @@ func (q quarantine) losses(in input) int {
 	return 0
 }
 
-// blame counts a failure against an input if it lost a worker that had begun on it.
+// blame counts a failure against an input if it lost a worker that was working on it.
 func (q quarantine) blame(in input, err error) {
-	if errors.Is(err, wire.ErrBroken) && !errors.Is(err, errNotBegun) {
+	if errors.Is(err, wire.ErrBroken) && !errors.Is(err, errIdle) {
 		q.records.Add(in, record{q.losses(in) + 1, time.Now()})
 	}
 }

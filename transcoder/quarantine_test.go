@@ -11,7 +11,7 @@ import (
 )
 
 func TestAJobIsTriedOnceMore(t *testing.T) {
-	crash, dead := wire.ErrBroken, errors.Join(wire.ErrBroken, errNotBegun)
+	crash, dead := wire.ErrBroken, errors.Join(wire.ErrBroken, errIdle)
 	for name, outcomes := range map[string][]error{
 		"a crash":                {crash, nil},
 		"workers that were dead": {crash, dead, dead, nil},
