@@ -13,7 +13,15 @@ WITH_GO := scripts/with-go.sh
 GO := $(WITH_GO) go
 
 # Packages that share nothing between goroutines, and so skip the race detector.
-SEQUENTIAL := ./cmd/... ./configs/... ./policies/... $(addprefix ./internal/sim/,report study trace workload)
+SEQUENTIAL := ./cmd/... ./configs/... ./policies/... ./internal/nal ./internal/textfile ./internal/soak/report \
+	$(addprefix ./internal/layers/,bitplane manifest study) $(addprefix ./internal/programme/,features knapsack labels) \
+	$(addprefix ./internal/sim/,report study trace twophase workload) \
+	$(addprefix ./rtsp/internal/,npt payload) $(addprefix ./transcoder/internal/,smooth tone)
+# All others that have tests, but for the end-to-end ones.
+CONCURRENT = $$($(GO) list -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ./... | \
+	grep -Fvx "$$($(GO) list $(SEQUENTIAL) ./e2e/...)")
+# Vetting is left to "make lint".
+TEST := $(GO) test -vet=off
 
 # ORIGIN travels unexpanded in the environment, so any character may be in it.
 override ORIGIN := $(value ORIGIN)
@@ -21,7 +29,7 @@ export ORIGIN
 
 # The end-to-end tests play in real time, and apt runs one at a time.
 .NOTPARALLEL:
-.PHONY: build package run run-cluster test test-long lint bench clean
+.PHONY: build package run run-cluster test test-long linter lint bench clean
 
 build:
 	@$(INSTALL) build
@@ -40,16 +48,18 @@ run: build
 test:
 	@$(INSTALL) build test
 	@scripts/unpack-nginx.sh
-	$(GO) test $(SEQUENTIAL)
-	$(GO) test -race $$($(GO) list ./... | grep -Fvx "$$($(GO) list $(SEQUENTIAL) ./e2e/...)")
-	$(GO) test -count=1 -timeout 20m ./e2e/...
+	$(TEST) $(SEQUENTIAL)
+	GORACE=atexit_sleep_ms=0 $(TEST) -race $(CONCURRENT)
+	$(TEST) -count=1 -timeout 20m ./e2e/...
 
 test-long:
 	@$(INSTALL) build test
 	@scripts/unpack-nginx.sh
-	TRANSCACHE_LONG=1 $(GO) test -count=1 -timeout 90m ./e2e/...
+	TRANSCACHE_LONG=1 $(TEST) -count=1 -timeout 90m ./e2e/...
 
-lint: $(GOLANGCI)
+linter: $(GOLANGCI)
+
+lint: linter
 	@$(INSTALL) build lint
 	$(GO) build ./...
 	$(GO) vet ./...
@@ -61,7 +71,7 @@ lint: $(GOLANGCI)
 bench:
 	@$(INSTALL) build test
 	@scripts/unpack-nginx.sh
-	$(GO) test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 90m ./e2e/...
+	$(TEST) -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 90m ./e2e/...
 
 clean:
 	rm -rf bin .demo .tools

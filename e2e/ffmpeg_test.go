@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 )
@@ -57,11 +58,20 @@ func record(t testing.TB, input []string) string {
 	return path
 }
 
+// generatedPictures holds the hashes of generated media, which never changes, by path.
+var generatedPictures sync.Map
+
 // pictures returns a hash of each decoded picture of a file.
 func pictures(t testing.TB, file string) (hashes []string) {
 	t.Helper()
+	if known, ok := generatedPictures.Load(file); ok {
+		return slices.Clone(known.([]string))
+	}
 	for _, row := range rows(ffmpeg(t, "-v", "fatal", "-i", file, "-map", "0:v:0", "-fps_mode", "passthrough", "-enc_time_base", "1:90000", "-f", "framecrc", "-")) {
 		hashes = append(hashes, row[5])
+	}
+	if filepath.Dir(file) == scratch {
+		generatedPictures.Store(file, slices.Clone(hashes))
 	}
 	return hashes
 }

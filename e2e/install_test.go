@@ -43,7 +43,7 @@ func TestGoInstallFromAGitURLPlays(t *testing.T) {
 		}, strings.Fields(line)...)...)
 	}
 	commit, _ := command(t, "git", "--git-dir", repository, "rev-parse", "main")
-	command(t, "env", "--chdir", bin, "GOBIN="+bin, "GONOPROXY="+module, "GONOSUMDB="+module, "GOFLAGS=",
+	command(t, "env", "--chdir", bin, "GOBIN="+bin, "GONOPROXY="+module, "GONOSUMDB="+module,
 		"GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1", "GIT_CONFIG_KEY_0=url.file://"+repository+".insteadOf", "GIT_CONFIG_VALUE_0=https://"+module,
 		"go", "install", module+"/cmd/transcache@"+strings.TrimSpace(commit))
 	version, _ := command(t, bin+"/transcache", "--version")
