@@ -5,9 +5,6 @@
 #   make bench [BENCH=Startup] [PEERS='name:source=rtsp://…']
 #   make build | package | test | test-long | lint | clean
 
-GOLANGCI_VERSION := v2.15.0
-GOLANGCI := .tools/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
-
 INSTALL := scripts/install-packages.sh
 WITH_GO := scripts/with-go.sh
 GO := $(WITH_GO) go
@@ -29,7 +26,7 @@ export ORIGIN
 
 # The end-to-end tests play in real time, and apt runs one at a time.
 .NOTPARALLEL:
-.PHONY: build package run run-cluster test test-long linter lint bench clean
+.PHONY: build package run run-cluster test test-long lint bench clean
 
 build:
 	@$(INSTALL) build
@@ -57,13 +54,11 @@ test-long:
 	@scripts/unpack-nginx.sh
 	TRANSCACHE_LONG=1 $(TEST) -count=1 -timeout 90m ./e2e/...
 
-linter: $(GOLANGCI)
-
-lint: linter
+lint:
 	@$(INSTALL) build lint
 	$(GO) build ./...
 	$(GO) vet ./...
-	$(WITH_GO) $(GOLANGCI) run
+	$(WITH_GO) scripts/golangci-lint.sh run
 	shellcheck --external-sources scripts/*.sh .ci/run packaging/debian/*
 	scripts/lint-python.sh
 	scripts/lint-javascript.sh
@@ -75,8 +70,3 @@ bench:
 
 clean:
 	rm -rf bin .demo .tools
-
-# The flags make the linter quicker to build, which takes longer than running it.
-$(GOLANGCI):
-	CGO_ENABLED=0 GOBIN="$$PWD/$(@D)" $(GO) install -gcflags='all=-l -dwarf=false' -ldflags=-s \
-		github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
