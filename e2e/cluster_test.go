@@ -141,7 +141,7 @@ func TestAClusterWithCredentialsAndTLS(t *testing.T) {
 	dir, config := library(t, tiny(t)), fmt.Sprintf("cluster_ca: %s\ncluster_certificate: %[1]s\ncluster_key: %s\n", cert, key)
 	d := serveWith(t, []string{"NATS=tls://me:hidden-word@" + servers[0].address}, dir, config+"cluster: env:NATS\n")
 	d.awaitLog("joined the cluster", 1)
-	said := d.log.String() + d.get("/api/v1/nodes")
+	said := []string{d.log.String(), d.get("/api/v1/nodes")}
 	for cause, flags := range map[string][]string{
 		"Authorization": {"--cluster", "tls://me:hidden-guess@" + servers[0].address, "--config", written(t, "config.yaml", config)},
 		"certificate":   {"--cluster", "tls://me:hidden-word@" + servers[0].address},
@@ -149,9 +149,9 @@ func TestAClusterWithCredentialsAndTLS(t *testing.T) {
 	} {
 		out := failure(t, append([]string{"worker"}, flags...)...)
 		contains(t, out, cause)
-		said += out
+		said = append(said, out)
 	}
-	if strings.Contains(said, "hidden") {
+	if strings.Contains(strings.Join(said, "\n"), "hidden") {
 		t.Errorf("a password is in %s", said)
 	}
 }

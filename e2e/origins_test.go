@@ -48,10 +48,11 @@ func TestOriginsUnderPrefixes(t *testing.T) {
 		"tls":   strings.Replace(withUser(secure, password), "rtsp:", "rtsps:", 1),
 		"proxy": strings.Replace(serve(t, dir, unpaced).url("source"), "//", "//me:"+password+"@", 1),
 	}
-	config := unpaced + "origins:\n"
+	var list strings.Builder
 	for prefix, origin := range origins {
-		config += fmt.Sprintf("  - {prefix: /%s/, origin: %q}\n", prefix, origin)
+		fmt.Fprintf(&list, "  - {prefix: /%s/, origin: %q}\n", prefix, origin)
 	}
+	config := unpaced + "origins:\n" + list.String()
 	stranger := serve(t, "", config)
 	d, want := serveWith(t, []string{"SSL_CERT_FILE=" + cert}, "", config), pictures(t, small(t))
 	for _, path := range []string{"disk/deep/" + name, "web/films/deep/" + name, "proxy/deep/" + name, "digest/small.mp4", "udp/small.mp4", "tls/small.mp4"} {

@@ -41,8 +41,8 @@ func (o *outgoing) trim(carried float64) {
 func cleanCut(pictures []media.Frame, least int) (n int, at time.Duration) {
 	earliest := make([]time.Duration, len(pictures)+1) // of the pictures from each on
 	earliest[len(pictures)] = math.MaxInt64
-	for i := len(pictures) - 1; i >= 0; i-- {
-		earliest[i] = min(pictures[i].PTS, earliest[i+1])
+	for i, f := range slices.Backward(pictures) {
+		earliest[i] = min(f.PTS, earliest[i+1])
 	}
 	latest := time.Duration(math.MinInt64)
 	for ; n < len(pictures) && (n < least || latest > earliest[n]); n++ {

@@ -115,11 +115,11 @@ func allMetrics(t *testing.T) []*dto.MetricFamily {
 func metricNames(t *testing.T) (lines []string) {
 	for _, f := range allMetrics(t) {
 		if strings.HasPrefix(f.GetName(), "transcache_") {
-			line := "metric " + f.GetName()
+			words := []string{"metric", f.GetName()}
 			for _, label := range f.GetMetric()[0].GetLabel() {
-				line += " " + label.GetName()
+				words = append(words, label.GetName())
 			}
-			lines = append(lines, line)
+			lines = append(lines, strings.Join(words, " "))
 		}
 	}
 	return lines

@@ -47,7 +47,8 @@ func (h *Head) Block(w Want) (*media.Block, media.Result, error) {
 	if f != nil {
 		return f.block, f.resultFor(), nil
 	} else if h.borrows(w) {
-		return h.borrow(w)
+		block, result := h.borrow(w)
+		return block, result, nil
 	}
 
 	in, err := h.input(w.Start)

@@ -111,7 +111,7 @@ func (h *Head) borrows(w Want) bool {
 }
 
 // borrow keeps the block in memory only, so that the nodes' disks add up.
-func (h *Head) borrow(w Want) (*media.Block, media.Result, error) {
+func (h *Head) borrow(w Want) (*media.Block, media.Result) {
 	s, t := h.supply, h.title
 	s.mu.Lock()
 	shelved := fmt.Sprint(t.keys[h.version], " ", t.abroad.purges)
@@ -120,7 +120,7 @@ func (h *Head) borrow(w Want) (*media.Block, media.Result, error) {
 	if w.partial() {
 		block = media.NewBlock(media.Boundary{Time: w.From})
 	} else if held := t.shelf.Held(shelved, w.Start); held != nil && !w.Keep {
-		return held, media.Exact, nil
+		return held, media.Exact
 	}
 	if h.loans.ctx == nil {
 		h.loans.ctx, h.loans.cancel = context.WithCancel(s.ctx)
@@ -145,9 +145,9 @@ func (h *Head) borrow(w Want) (*media.Block, media.Result, error) {
 	}
 	select {
 	case r := <-result:
-		return block, cmp.Or(r, media.Miss), nil
+		return block, cmp.Or(r, media.Miss)
 	case <-impatience:
-		return block, media.Miss, nil
+		return block, media.Miss
 	}
 }
 

@@ -3,6 +3,7 @@ package worker
 import (
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/transcache/transcache/media"
@@ -130,8 +131,8 @@ func keyframes(file *io.SectionReader, title *media.Title) ([]time.Duration, err
 	d := demuxer{p, title, media.Video}
 	first, err := d.keyBefore(time.Millisecond) // its seek has Matroska's cues read
 	times := p.Keyframes(media.Video)
-	for i := len(times) - 1; i >= 0; i-- {
-		times[i] += first - times[0]
+	for i, at := range slices.Backward(times) {
+		times[i] = first + at - times[0]
 	}
 	return times, err
 }
