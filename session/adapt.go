@@ -57,8 +57,7 @@ type adapter struct {
 // start prepares for sending to begin, or to go on after a pause.
 func (a *adapter) start(p *player) {
 	now := time.Now()
-	a.link = link{}
-	a.link.restart(now, p.sentUntil())
+	a.link = link{began: now, from: p.sentUntil()}
 	a.hold, a.calm, a.last = max(a.hold, firstHold), now, now
 	p.lead, p.prepared, a.tried = 0, 0, time.Time{}
 }
@@ -71,7 +70,9 @@ func (a *adapter) observe(p *player, sink Sink, s sending) {
 		return
 	}
 	if a.link.fails(now, s, need, p.pace.rate()) {
-		a.stepDown(p, now, a.link.carried)
+		var least float64
+		least, a.failed = a.link.carried()
+		a.stepDown(p, now, least)
 	}
 	a.try(p, now, s)
 	a.last = now
@@ -109,15 +110,15 @@ func (a *adapter) try(p *player, now time.Time, s sending) {
 	case p.prepared > 0:
 		if since > trialPatience || p.buffer.holds(s.sent+p.prepared) {
 			p.lead, p.prepared, a.tried, a.triedBytes = p.lead+p.prepared, 0, now, 0
-			a.link.restart(now, s.sent)
+			a.link = link{began: now, from: s.sent}
 		}
 	default:
 		if a.triedBytes += s.bytes; since < trialPatience && s.more {
 			return
 		}
-		carried := 8 * float64(a.triedBytes-hiddenBytes) / max(since.Seconds(), 0.001)
-		if a.link.full.After(a.tried) {
-			carried = a.link.carried
+		carried, filled := a.link.sustained(now)
+		if !filled {
+			carried = 8 * float64(a.triedBytes-hiddenBytes) / max(since.Seconds(), 0.001)
 		}
 		// Larger buffers than we reckon with would make any link look endless.
 		const boldest = 7
@@ -142,7 +143,7 @@ func (a *adapter) stepDown(p *player, now time.Time, carried float64) {
 	if a.hold = min(2*a.hold, longestHold); now.Sub(a.rose) > proven {
 		a.hold = firstHold
 	}
-	a.calm, a.failed, a.link.short = now, carried, 0
+	a.calm, a.link.short = now, 0
 	p.lead, p.prepared, a.tried = 0, 0, time.Time{}
 	// Where a version is too dear to make, any other that is lighter is better than none.
 	first := max(a.fitting(downShare*carried/p.pace.Speed), a.at+1)

@@ -28,14 +28,12 @@ type link struct {
 	held  time.Duration
 
 	short int // samples in a row in which it fell short
-	// carried is the bits a second of the last sample in which it was full, and
-	// full is when that was.
-	carried float64
-	full    time.Time
-}
+	// last and before are the bits a second of the last two samples in which it was full.
+	// A receiver makes room in large pieces, so either may be out by a half.
+	last, before float64
 
-func (l *link) restart(now time.Time, sent time.Duration) {
-	l.began, l.from, l.bytes, l.held = now, sent, 0, 0
+	filled time.Time // when the first such sample ended
+	since  int       // bytes from then on
 }
 
 // fails takes in a sending, and reports whether the link cannot carry need bits
@@ -45,20 +43,37 @@ func (l *link) restart(now time.Time, sent time.Duration) {
 // and then takes all at once. Nor is a small shortfall while the viewer has
 // anything in hand, as a player that reads only as fast as it shows has that.
 func (l *link) fails(now time.Time, s sending, need, rate float64) bool {
-	l.bytes, l.held = l.bytes+s.bytes, l.held+s.held
+	l.bytes, l.since, l.held = l.bytes+s.bytes, l.since+s.bytes, l.held+s.held
 	length := now.Sub(l.began)
 	if length < sampleLength {
 		return false
 	}
-	defer l.restart(now, s.sent)
+	defer func() { l.began, l.from, l.bytes, l.held = now, s.sent, 0, 0 }()
 	if l.held < length*6/10 {
 		l.short = 0
 		return false
 	}
-	l.carried, l.full = 8*float64(l.bytes)/length.Seconds(), now
-	keptUp := max(l.carried/need, float64(s.sent-l.from)/float64(length)/rate)
+	l.last, l.before = 8*float64(l.bytes)/length.Seconds(), l.last
+	if l.filled.IsZero() {
+		l.filled, l.since = now, 0
+	}
+	keptUp := max(l.last/need, float64(s.sent-l.from)/float64(length)/rate)
 	if l.short++; keptUp >= 0.95 || keptUp >= 0.5 && s.cushion >= 0 {
 		l.short = 0
 	}
 	return l.short >= 2 && s.cushion < lowCushion
+}
+
+// carried returns the bits a second of a link that has just failed. A step down
+// goes by the least, as one that is too small stalls the viewer.
+func (l *link) carried() (least, mean float64) {
+	return min(l.last, l.before), (l.last + l.before) / 2
+}
+
+// sustained returns the bits a second since the buffers on the way filled, if they did.
+func (l *link) sustained(now time.Time) (rate float64, filled bool) {
+	if length := now.Sub(l.filled); !l.filled.IsZero() && length >= sampleLength {
+		return 8 * float64(l.since) / length.Seconds(), true
+	}
+	return l.last, !l.filled.IsZero()
 }
