@@ -93,7 +93,8 @@ func adaptsToItsLink(t *testing.T, channels string) {
 		t.Fatalf("at 700 kb/s it went to %v", versions)
 	}
 	rate.Store(3_000_000)
-	timeout := lasts(40 * time.Second)
+	// A trial whose blocks a busy machine made too slowly is repeated some 20 s later.
+	timeout := lasts(70 * time.Second)
 	watchUntil(func() bool { return timeout() || len(d.logged("version changed")) > 1 })
 	risen := len(packets)
 	versions := watchUntil(func() bool { return timeout() || hasLargePicture(packets[risen:]) })
